@@ -1,0 +1,1 @@
+"""Priors, mode search, sampling and evidence for any batched log density."""

@@ -1,0 +1,1 @@
+"""DSGE models whose shock volatility switches."""

@@ -1,0 +1,1 @@
+"""The Kim filter and smoother."""

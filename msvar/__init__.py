@@ -1,0 +1,1 @@
+"""Markov-switching Sims-Zha BVARs."""
