@@ -1,0 +1,1 @@
+"""What a solved or estimated model says: responses, moments, histories and forecasts."""

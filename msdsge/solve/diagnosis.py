@@ -1,0 +1,159 @@
+"""Why a model has no unique stable solution, in terms of its own variables and equations.
+
+With P(z) = lag + z current + z^2 lead, the roots are the zeros of det P(z), counted as 2n by including
+those at zero and at infinity. A unique stable solution needs exactly n of them to be stable. P is block
+triangular once its equations are ordered by who depends on whom, so every root belongs to one block
+of variables, and the block whose count is wrong is the place to look.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
+
+from mscore._types import Floats, Ints
+from mscore.errors import InputError
+
+STABLE_MODULUS = 1 + 1e-6
+_MOST_NAMES = 6
+
+
+class SolutionError(InputError):
+    """No unique stable solution. ``kind`` is "indeterminate", "unstable", "rank" or "singular"."""
+
+    def __init__(self, kind: str, message: str) -> None:
+        super().__init__(kind, message)
+        self.kind = kind
+
+    def __str__(self) -> str:
+        return str(self.args[1])
+
+
+def diagnose(
+    lag: Floats, current: Floats, lead: Floats, variables: Sequence[str], equations: Sequence[str]
+) -> SolutionError:
+    """The error for a well-scaled model that the solver has failed on."""
+    polynomial = np.stack([lag, current, lead])
+    singular = _singularity(polynomial, variables, equations)
+    if singular:
+        return SolutionError("singular", singular)
+
+    surplus, details = 0, []
+    for rows, columns in _blocks(polynomial):
+        block = polynomial[:, rows[:, None], columns]
+        roots = _roots(block)
+        extra = int((np.abs(roots) < STABLE_MODULUS).sum()) - len(rows)
+        surplus += extra
+        if extra:
+            details.append(_describe_block(block, roots, extra, [variables[i] for i in columns]))
+
+    forward = [variables[i] for i in np.flatnonzero(lead.any(axis=0))]
+    count = (
+        f"{_count(len(forward) - surplus, 'root')} outside the unit circle for "
+        f"{_count(len(forward), 'forward-looking variable')}" + (f" ({_names(forward)})" if forward else "")
+    )
+    if surplus > 0:
+        kind = "indeterminate"
+        headline = f"The model is indeterminate: it has {count}, so many stable paths solve it."
+        advice = (
+            "Common causes: a policy rule that responds too weakly, an exogenous process written with a "
+            "lead, or a stock that is dated t+1 although it is chosen at t."
+        )
+    elif surplus < 0:
+        kind = "unstable"
+        headline = f"The model has no stable solution: it has {count}."
+        advice = (
+            "Common causes: a persistence above one, a stock such as debt that nothing stabilises, or an "
+            "expectation written without its lead."
+        )
+    else:
+        kind = "rank"
+        headline = (
+            f"The model fails the rank condition: it has {count}, as it should, but those variables "
+            "cannot offset the explosive roots."
+        )
+        advice = "Usually one part of the model explodes while another is indeterminate: check the timing."
+        details = details or [_describe_explosive(polynomial, variables)]
+    return SolutionError(kind, "\n".join([headline, *details[:_MOST_NAMES], advice]))
+
+
+def _at(polynomial: Floats, z: complex) -> np.ndarray:
+    return polynomial[0] + z * polynomial[1] + z * z * polynomial[2]
+
+
+def _singularity(polynomial: Floats, variables: Sequence[str], equations: Sequence[str]) -> str:
+    """A message if det P(z) is zero for every z, as seen at a point that is no model's root."""
+    left, values, right = np.linalg.svd(_at(polynomial, 0.61 + 0.93j))
+    null = values <= 1e-10 * values[0]
+    if not null.any():
+        return ""
+    redundant = [equations[i] for i in np.flatnonzero(np.linalg.norm(left[:, null], axis=1) > 1e-6)]
+    weights = np.linalg.norm(right[null], axis=0)
+    free = [variables[i] for i in np.argsort(-weights.round(6), kind="stable") if weights[i] > 1e-6]
+    cause = (
+        f"Equation {redundant[0]} vanishes at first order"
+        if len(redundant) == 1
+        else f"Equations {_names(redundant)} are linearly dependent at first order"
+    )
+    return (
+        f"The model is singular: its {len(values)} equations hold only {int((~null).sum())} independent "
+        f"conditions.\n{cause}, which leaves {_names(free)} undetermined.\n"
+        "Common causes: an equation that the others imply (Walras's law), one written twice, or a "
+        "parameter of zero that removes a variable."
+    )
+
+
+def _blocks(polynomial: Floats) -> list[tuple[Ints, Ints]]:
+    """The (equations, variables) of each diagonal block of the block-triangular form."""
+    pattern = polynomial.any(axis=0)
+    equation_of = csgraph.maximum_bipartite_matching(sparse.csr_matrix(pattern), perm_type="row")
+    count, labels = csgraph.connected_components(sparse.csr_matrix(pattern[equation_of]), connection="strong")
+    return [(equation_of[labels == label], np.flatnonzero(labels == label)) for label in range(count)]
+
+
+def _roots(polynomial: Floats) -> np.ndarray:
+    """All 2n roots, by rising modulus."""
+    lag, current, lead = polynomial
+    one, zero = np.eye(len(lag)), np.zeros_like(lag)
+    roots = linalg.eigvals(np.block([[zero, one], [-lag, -current]]), np.block([[one, zero], [zero, lead]]))
+    return roots[np.argsort(np.abs(roots))]
+
+
+def _involved(polynomial: Floats, root: complex, variables: Sequence[str]) -> list[str]:
+    """The variables that take most part in a root. Participation factors do not depend on units."""
+    if abs(root) > 1:  # The reversed polynomial has the root 1 / root, which is finite.
+        polynomial, root = polynomial[::-1], 0 if np.isinf(root) else 1 / root
+    left, _, right = np.linalg.svd(_at(polynomial, root))
+    weights = np.abs(right[-1]) * np.abs(left[:, -1].conj() @ (polynomial[1] + 2 * root * polynomial[2]))
+    order = np.argsort(-weights, kind="stable")
+    return [variables[i] for i in order[:_MOST_NAMES] if weights[i] >= 0.05 * weights.max()]
+
+
+def _describe_block(block: Floats, roots: np.ndarray, extra: int, variables: Sequence[str]) -> str:
+    """Name a block with ``extra`` stable roots too many, and the root nearest to putting that right."""
+    root = roots[len(variables) + extra - (extra > 0)]
+    text = (
+        f"The block that determines {_names(variables)} has {_count(abs(extra), 'explosive root')} too "
+        f"{'few' if extra > 0 else 'many'}. Its {'largest stable' if extra > 0 else 'smallest explosive'} "
+        f"root has modulus {abs(root):.7g}"
+    )
+    if len(variables) > 1:
+        text += f" and involves mainly {_names(_involved(block, root, variables))}"
+    return text + "."
+
+
+def _describe_explosive(polynomial: Floats, variables: Sequence[str]) -> str:
+    root = _roots(polynomial)[len(variables)]
+    names = _names(_involved(polynomial, root, variables))
+    return f"The smallest explosive root has modulus {abs(root):.7g} and involves mainly {names}."
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _names(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMES + 1:
+        return f"{', '.join(names[:_MOST_NAMES])} and {len(names) - _MOST_NAMES} others"
+    return ", ".join(names)
