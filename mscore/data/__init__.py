@@ -1,0 +1,1 @@
+"""Reading, dating, transforming and checking data, and the data sets that come with the package."""
