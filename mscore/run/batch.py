@@ -1,0 +1,151 @@
+"""Fitting a list of specifications, so that an interrupted study does not start again."""
+
+import contextlib
+import inspect
+import itertools
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import mscore
+from mscore.errors import EstimationWarning, InputError, InputNotice
+from mscore.run.cluster import Cluster
+from mscore.run.files import make_folder, safe_name
+from mscore.run.spec import Spec, fingerprint
+from mscore.storage import load_fit, save_fit
+
+_NO_EFFECT_ON_NUMBERS = ("jobs", "progress", "checkpoint", "client")
+
+
+def fit_all(
+    specs: Iterable[Spec], *, folder: str | os.PathLike[str] | None = None, **options: Any
+) -> list[Any]:
+    """Fit every specification with the same options of ``fit``, and return the fits in order.
+
+    With ``folder``, each fit is saved there under its name and a fingerprint of its data, model and
+    settings, and is checkpointed while it runs. Calling again loads the finished fits and resumes the rest.
+
+    With ``client=``, a Dask client, each specification goes to a worker. If only one is to be fitted, its
+    chains are spread over the workers instead.
+    """
+    specs = list(specs)
+    keys = [_key(spec, options) for spec in specs]
+    store = None if folder is None else _Store(folder)
+    pending = dict(zip(keys, specs, strict=True))
+    fits: dict[str, Any] = {}
+
+    def announce(fit: Any, source: str = "") -> None:
+        if options.get("progress"):
+            verdict = "" if fit.converged else ", not converged"
+            result = f"log MDD {fit.log_mdd:.2f} (standard error {fit.std_error:.2f}{verdict})"
+            print(f"{fit.name}: {result}{source}", file=sys.stderr, flush=True)
+
+    def options_for(key: str) -> dict[str, Any]:
+        if store is None or options.get("checkpoint") is not None:
+            return options
+        return {**options, "checkpoint": store.checkpoint(key)}
+
+    def finish(key: str, fit: Any) -> None:
+        fits[key] = fit
+        if store is not None:
+            store.keep(key, fit)
+        announce(fit)
+
+    for key, spec in list(pending.items()):
+        if store is not None and (fit := store.find(key, spec)) is not None:
+            fits[key] = fit
+            del pending[key]
+            announce(fit, ", from the saved fit")
+            _repeat_verdict(fit)
+
+    if options.get("client") is not None and len(pending) > 1:
+        order = list(pending)
+        tasks = [(pending[key], _for_worker(options_for(key)), mscore.__version__) for key in order]
+
+        def receive(position: int, fit: Any) -> None:
+            finish(order[position], fit)
+            _repeat_verdict(fit)
+
+        Cluster(options["client"]).spread(_fit_on_worker, dict(enumerate(tasks)), receive)
+    else:
+        for key, spec in pending.items():
+            finish(key, spec.fit(**options_for(key)))
+    return [fits[key] for key in keys]
+
+
+def _key(spec: Spec, options: Mapping[str, Any]) -> str:
+    """The fingerprint of a request, the same whether a default is spelled out or not."""
+    if not hasattr(spec, "_describe"):
+        raise InputError(f"fit_all takes MSVAR and MSDSGE specifications, not a {type(spec).__name__}.")
+    request = inspect.signature(spec.fit).bind(**options)
+    request.apply_defaults()
+    settings = {name: value for name, value in request.arguments.items() if name not in _NO_EFFECT_ON_NUMBERS}
+    return fingerprint(spec, settings)[:12]
+
+
+def _repeat_verdict(fit: Any) -> None:
+    """Warn again for a fit whose own warning was given in an earlier run, or on a worker."""
+    if not fit.converged:
+        problems = "; ".join(fit.evidence.problems)
+        warnings.warn(f"{fit.name} did not converge: {problems}.", EstimationWarning, stacklevel=3)
+
+
+class _Store:
+    """A folder of saved fits, and of the checkpoints of those that are not finished."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self._folder = make_folder(folder)
+
+    def find(self, key: str, spec: Spec) -> Any:
+        """Return the saved fit, or None. A file of its name that cannot be used is renamed, not lost."""
+        path = self._path(key, spec.name)
+        if not os.path.lexists(path):
+            return None
+        try:
+            fit = load_fit(path)
+            if fingerprint(fit.model, {}) == fingerprint(spec, {}):
+                return fit
+            cause = f"{path} holds another model."
+        except InputError as error:
+            cause = str(error)
+        names = (path.with_suffix(f".unused-{count}") for count in itertools.count(1))
+        aside = path.rename(next(name for name in names if not os.path.lexists(name)))
+        warnings.warn(f"{cause} It is now {aside.name}, and the fit is run again.", InputNotice, stacklevel=3)
+        return None
+
+    def checkpoint(self, key: str) -> Path:
+        return self._folder / "checkpoints" / key
+
+    def keep(self, key: str, fit: Any) -> None:
+        """Save a fit, and only then remove its checkpoint."""
+        save_fit(fit, self._path(key, fit.name))
+        checkpoint = self.checkpoint(key)
+        with contextlib.suppress(OSError):  # a folder that holds anything else stays
+            for file in checkpoint.glob("*.checkpoint"):
+                file.unlink()
+            checkpoint.rmdir()
+            checkpoint.parent.rmdir()
+
+    def _path(self, key: str, name: str) -> Path:
+        return self._folder / f"{safe_name(name)}-{key}.nc"
+
+
+def _for_worker(options: Mapping[str, Any]) -> dict[str, Any]:
+    checkpoint = options.get("checkpoint")
+    folder = None if checkpoint is None else make_folder(checkpoint).resolve()
+    return {**options, "client": None, "progress": False, "checkpoint": folder}
+
+
+def _fit_on_worker(spec: Spec, options: Mapping[str, Any], version: str) -> Any:
+    """Fit on the worker's own threads, with a checkpoint if the worker shares the client's file system."""
+    from distributed import get_worker
+
+    if version != mscore.__version__:
+        raise InputError(f"A Dask worker has msmacro {mscore.__version__} and the client has {version}.")
+    folder = options["checkpoint"]
+    checkpoint = folder if folder is not None and folder.is_dir() else None
+    jobs = options.get("jobs") or get_worker().state.nthreads
+    return spec.fit(**{**options, "checkpoint": checkpoint, "jobs": jobs})
