@@ -1,0 +1,102 @@
+"""What the report on one fit, and on a comparison, holds."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from mscore.comparison import Comparison
+from mscore.errors import InputError
+from mscore.fit import Fit
+from mscore.report import Section, sections, words, write_report
+from mscore.report.recessions import Recessions, recession_spans
+
+Folder = str | os.PathLike[str]
+
+_MAX_REGIME_FIGURES = 4
+
+
+def _attempt(title: str, build: Callable[[], Section]) -> Section:
+    """An analysis that this model does not allow must not cost the rest of the report."""
+    try:
+        return build()
+    except InputError as error:
+        return Section(title, f"Not available: {error}")
+
+
+def _check(horizon: int, recessions: Recessions) -> None:
+    if not isinstance(horizon, int) or horizon < 1:
+        raise InputError(f"horizon must be a whole number of at least 1, not {horizon!r}.")
+    recession_spans(recessions)
+
+
+def report_fit(
+    fit: Fit,
+    folder: Folder,
+    *,
+    horizon: int,
+    recessions: Recessions,
+    command: str | None,
+    extra: Sequence[Section] = (),
+) -> Path:
+    _check(horizon, recessions)
+    comparison = Comparison([fit])
+    findings = [
+        f"The model was fitted to {words.sample(fit.observations)}. Its log marginal data density is "
+        f"{words.log_mdd(fit.log_mdd, fit.std_error)}. {fit._verdict()}",
+        *map(words.sentence, fit.evidence.notes),
+        *sections.regime_findings(fit),
+        *fit._findings(),
+    ]
+    parts = [
+        sections.evidence(comparison),
+        sections.regimes(fit, recessions),
+        _attempt("Impulse responses", lambda: sections.responses(fit, horizon)),
+        _attempt("Variance decomposition", lambda: sections.variance_shares(fit, horizon)),
+        _attempt("Shocks and their history", lambda: sections.history(fit, recessions)),
+        _attempt("Forecasts", lambda: sections.forecasts(fit, horizon, recessions)),
+        *extra,
+        sections.parameters(fit),
+        *fit._report_sections(),
+        sections.diagnostics(comparison),
+        sections.settings(comparison.fits),
+    ]
+    return write_report(folder, fit.name, findings, parts, command)
+
+
+def report_comparison(
+    comparison: Comparison,
+    folder: Folder,
+    *,
+    horizon: int,
+    recessions: Recessions,
+    command: str | None,
+    extra: Sequence[Section] = (),
+) -> Path:
+    _check(horizon, recessions)
+    ranking, fits = comparison._ranking(), comparison.fits
+    findings = [*filter(None, [comparison._caution()]), *comparison._findings()]
+    parts = [sections.evidence(comparison), *extra]
+    switching = [name for name in ranking if fits[name]._chain_titles()]
+    if switching:
+        leader = fits[switching[0]]
+        findings.append(f"Under '{switching[0]}': {' '.join(sections.regime_findings(leader))}")
+        figures = [
+            sections.regime_figure(
+                fits[name], f"regimes_{name}" if rank else "regimes", f"{name}.", recessions
+            )
+            for rank, name in enumerate(switching[:_MAX_REGIME_FIGURES])
+        ]
+        text = (
+            "Volatility regimes are numbered from calm to volatile. The tables are those of "
+            f"'{switching[0]}', the best of the models that switch."
+        )
+        parts.append(Section("Regimes", text, sections.regime_tables(leader), figures))
+    parts += [
+        _attempt(
+            "Impulse responses", lambda: sections.responses(comparison.best, horizon, f" of '{ranking[0]}'")
+        ),
+        sections.diagnostics(comparison),
+        sections.settings(fits),
+    ]
+    title = f"Models of {words.listing(comparison.best.observations.columns, 6)}"
+    return write_report(folder, title, findings, parts, command)

@@ -1,0 +1,91 @@
+"""Write a report: its tables and figures as files, and one HTML page that needs none of them."""
+
+import base64
+import os
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+import mscore
+from mscore.bands import Bands
+from mscore.report import Figure, Section, Table, style, tables
+from mscore.report.bandplots import band_figure
+from mscore.run.files import OutputFolder, safe_name
+
+PAGE = "report.html"
+
+
+def write_report(
+    folder: str | os.PathLike[str],
+    title: str,
+    findings: Sequence[str],
+    sections: Sequence[Section],
+    command: str | None = None,
+) -> Path:
+    """Write ``report.html`` and every table and figure into ``folder``, and return the page's path.
+
+    ``findings`` are the paragraphs that open the page, and ``command`` the one that reproduces it.
+    """
+    files = _Files(OutputFolder(folder))
+    parts = [
+        {
+            "title": section.title,
+            "paragraphs": [text for text in section.text.split("\n\n") if text.strip()],
+            "tables": [files.add_table(table) for table in section.tables],
+            "figures": [files.add_figure(figure) for figure in section.figures],
+        }
+        for section in sections
+    ]
+    source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+    page = template.render(
+        title=title, findings=findings, sections=parts, command=command, version=mscore.__version__
+    )
+    files.folder.write_text(PAGE, page)
+    return Path(folder) / PAGE
+
+
+class _Files:
+    """Writes tables and figures under safe, distinct names, and returns what the page shows of each."""
+
+    def __init__(self, folder: OutputFolder) -> None:
+        self.folder = folder
+        self._taken: set[tuple[str, str]] = set()
+
+    def _stem(self, name: str, kind: str) -> str:
+        base = stem = safe_name(name)
+        count = 1
+        while (stem.casefold(), kind) in self._taken:
+            count += 1
+            stem = f"{base}_{count}"
+        self._taken.add((stem.casefold(), kind))
+        return stem
+
+    def add_table(self, table: Table) -> dict[str, Any]:
+        stem = self._stem(table.name, "table")
+        formats = {"csv": tables.to_csv(table)}
+        if table.on_page:
+            formats |= {"md": tables.to_markdown(table), "tex": tables.to_latex(table)}
+        for suffix, text in formats.items():
+            self.folder.write_text(f"{stem}.{suffix}", text)
+        return {
+            "caption": table.caption,
+            "note": table.note,
+            "html": tables.to_html(table) if table.on_page else None,
+            "files": [f"{stem}.{suffix}" for suffix in formats],
+        }
+
+    def add_figure(self, figure: Figure) -> dict[str, Any]:
+        stem = self._stem(figure.name, "figure")
+        drawing = band_figure(figure.figure) if isinstance(figure.figure, Bands) else figure.figure
+        image = style.render(drawing, "png")
+        self.folder.write_bytes(f"{stem}.png", image)
+        self.folder.write_bytes(f"{stem}.pdf", style.render(drawing, "pdf"))
+        return {
+            "caption": figure.caption,
+            "png": base64.b64encode(image).decode("ascii"),
+            "files": [f"{stem}.png", f"{stem}.pdf"],
+        }

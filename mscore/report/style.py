@@ -1,0 +1,178 @@
+"""The look of our figures: a colour-blind-safe palette whose every colour has its own dash or hatch.
+
+Nothing here changes matplotlib's global settings. Margins are set in inches, because automatic layout
+would draw each figure twice.
+"""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from mscore.report.escape import label
+
+# Okabe and Ito's colours, ordered so that neighbours differ in lightness too.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9", "#F0E442")
+DASHES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2, 2)))
+_FILLS = ("#0072B2", "#F0E442", "#D55E00", "#56B4E9", "#333333", "#E69F00", "#009E73", "#DDDDDD", "#CC79A7")
+_HATCHES = ("", "", "/////", "", "", "\\\\\\\\\\", "....", "", "xxxx", "||||", "----")
+SHADE = "#D9D9D9"
+WIDTH = 6.5  # inches: the text width of a journal page
+NOT_CONVERGED = "Not converged: do not rely on these estimates"
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlepad": 4,
+    "axes.titley": 1.0,
+    "axes.labelsize": 8,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.3,
+    "hatch.linewidth": 0.4,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.bbox": "standard",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "text.usetex": False,
+    "text.parse_math": True,
+}
+
+
+def styled() -> AbstractContextManager[None]:
+    """A context in which new artists take our style."""
+    return mpl.rc_context(_SETTINGS)
+
+
+def line(number: int) -> dict[str, Any]:
+    """Keywords for ``plot`` that tell line ``number`` (from 0) from the others, in colour and in grey."""
+    return {"color": COLOURS[number % 7], "linestyle": DASHES[number % len(DASHES)], "linewidth": 1.3}
+
+
+def fill(number: int) -> dict[str, Any]:
+    """Keywords that tell area ``number`` (from 0) from the others, in colour and in grey."""
+    hatch = _HATCHES[number % len(_HATCHES)] or None
+    return {"facecolor": _FILLS[number % len(_FILLS)], "hatch": hatch, "edgecolor": "#222222", "linewidth": 0}
+
+
+def panels(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    height: float | None = None,
+    legend_rows: int = 1,
+    pyplot: bool = False,
+) -> tuple[Figure, Any]:
+    """A page-wide figure and its ``(rows, columns)`` array of Axes, with room below for a legend.
+
+    ``height`` is that of one panel, in inches. Only with ``pyplot`` does pyplot know of the figure, so that
+    it shows on screen and stays open until closed.
+    """
+    if height is None:
+        height = 2.4 if rows * columns == 1 else 1.6 if columns < 3 else 1.25
+    left, right, top, bottom, across, down = 0.7, 0.15, 0.42, 0.5 + 0.19 * legend_rows, 0.62, 0.52
+    width = max(WIDTH, 1.65 * columns)
+    total = top + bottom + rows * height + (rows - 1) * down
+    panel_width = (width - left - right - (columns - 1) * across) / columns
+    with styled():
+        if pyplot:
+            import matplotlib.pyplot as plt
+
+            figure = plt.figure(figsize=(width, total))
+        else:
+            figure = Figure(figsize=(width, total))
+        margins = {
+            "left": left / width,
+            "right": 1 - right / width,
+            "top": 1 - top / total,
+            "bottom": bottom / total,
+            "wspace": across / panel_width,
+            "hspace": down / height,
+        }
+        axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
+        for ax in axes.flat:
+            ax.tick_params(labelsize=7.5, length=2.5, width=0.6, pad=2)
+            ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    return figure, axes
+
+
+def wrapped_panels(count: int, *, columns: int | None = None, **options: Any) -> tuple[Figure, Any]:
+    """Like ``panels``, for ``count`` Axes in reading order, returned as a flat array."""
+    columns = min(count, columns or (2 if count in (2, 4) else 3))
+    figure, axes = panels(math.ceil(count / columns), columns, **options)
+    for ax in axes.flat[count:]:
+        ax.remove()
+    return figure, np.array(axes.flat[:count])
+
+
+def wrapped(text: object, width: float) -> str:
+    """A plain-text label on at most two lines of ``width`` characters."""
+    return "\n".join(
+        map(label, textwrap.wrap(str(text), max(12, int(width)), max_lines=2, placeholder="..."))
+    )
+
+
+def title(ax: Axes, text: object) -> None:
+    """Set a title that does not run into the next panel."""
+    ax.set_title(wrapped(text, 15 * (ax.bbox.width / ax.figure.dpi + 0.45)))
+
+
+def ylabel(ax: Axes, text: object) -> None:
+    """Set a y label that is no longer than its axis."""
+    ax.set_ylabel(wrapped(text, 16 * (ax.bbox.height / ax.figure.dpi + 0.2)), labelpad=2)
+
+
+def legend_shape(names: Iterable[object]) -> tuple[int, int]:
+    """The rows and columns of a page-wide legend."""
+    lengths = [len(str(name)) for name in names]
+    columns = max(1, min(len(lengths), int(105 / (max(lengths, default=0) + 8))))
+    return math.ceil(len(lengths) / columns), columns
+
+
+def legend(owner: Figure | Axes, entries: Sequence[tuple[Artist, object]]) -> None:
+    """A legend of plain text, below a figure or inside an Axes."""
+    if not entries:
+        return
+    handles, names = zip(*entries, strict=True)
+    place: dict[str, Any] = {"loc": "best"}
+    if isinstance(owner, Figure):
+        place = {"loc": "lower center", "ncols": legend_shape(names)[1], "borderaxespad": 0.2}
+    with styled():
+        # The names are set afterwards, since matplotlib drops an entry that starts with an underscore.
+        box = owner.legend(handles, ["name"] * len(names), handlelength=2.2, columnspacing=1.4, **place)
+    for text, name in zip(box.get_texts(), names, strict=True):
+        text.set_text(label(name))
+
+
+def flag_unconverged(owner: Figure | Axes) -> None:
+    """Say on the figure itself, which travels without its caption, that the estimate did not converge."""
+    look: dict[str, Any] = {"color": "#A00000", "fontsize": 7.5, "fontweight": "bold", "va": "top"}
+    if isinstance(owner, Figure):
+        owner.text(0.5, 1 - 0.02 / owner.get_figheight(), NOT_CONVERGED, ha="center", **look)
+    else:
+        owner.text(0.02, 0.98, NOT_CONVERGED, transform=owner.transAxes, **look)
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """The figure as a ``"png"`` or ``"pdf"`` file. The same figure gives the same bytes."""
+    buffer = io.BytesIO()
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        metadata = {"CreationDate": None} if kind == "pdf" else None
+        figure.savefig(buffer, format=kind, dpi=200, facecolor="white", metadata=metadata)
+    return buffer.getvalue()

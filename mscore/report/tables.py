@@ -1,0 +1,197 @@
+"""One table as CSV, Markdown, LaTeX, HTML and console text."""
+
+import html
+import math
+import numbers
+import textwrap
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mscore.report import escape
+from mscore.report.parts import Table
+
+_LATEX_ROWS = 40  # to a page
+_LATEX_WRAP = 44  # characters, above which a column of text wraps
+
+
+class Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    numeric: bool
+
+    @property
+    def width(self) -> int:
+        return max(len(cell) for cell in [self.heading, *self.cells])
+
+
+def flatten(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with one row of text headings, and with any labelled index as its first columns."""
+    flat = frame.copy(deep=False)
+    flat.columns = [
+        " ".join(str(level) for level in name if level != "") if isinstance(name, tuple) else str(name)
+        for name in frame.columns
+    ]
+    index = frame.index
+    if index.nlevels == 1 and index.name is None:
+        if pd.api.types.is_integer_dtype(index):
+            return flat.reset_index(drop=True)
+        flat.index = index.rename("date" if isinstance(index, pd.PeriodIndex) else "")
+    return flat.reset_index(allow_duplicates=True)
+
+
+def to_csv(table: Table) -> str:
+    flat = flatten(table.frame)
+    headings = [escape.spreadsheet(str(name)) for name in flat.columns]
+    for position in range(flat.shape[1]):
+        column = flat.iloc[:, position]
+        if not pd.api.types.is_numeric_dtype(column):
+            texts = {value: escape.spreadsheet(value) for value in column.unique() if isinstance(value, str)}
+            if any(old != new for old, new in texts.items()):
+                flat.isetitem(position, [texts.get(value, value) for value in column])
+    return flat.to_csv(index=False, header=headings, lineterminator="\n")
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def _decimals(values: list[float]) -> int | None:
+    """Decimals that suit a whole column, or None if its numbers differ too much in size to share them."""
+    sizes = [abs(value) for value in values if math.isfinite(value) and value != 0]
+    if not sizes:
+        return 2
+    if max(sizes) >= 1e7 or float(np.quantile(sizes, 0.25)) < 0.01:
+        return None
+    return 2 if float(np.median(sizes)) >= 10 else 3
+
+
+def _cell(value: Any, decimals: int | None) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if value is None or value is pd.NA or value is pd.NaT or (_is_number(value) and math.isnan(value)):
+        return ""
+    if isinstance(value, numbers.Integral) or not _is_number(value):
+        return escape.one_line(value)
+    if decimals is None:
+        return f"{value:z.0f}" if 100 <= abs(value) < 1e7 else f"{value:z#.3g}" if value else "0"
+    return f"{value:z.{decimals}f}"
+
+
+def columns(table: Table) -> list[Column]:
+    """The table as people read it: rounded, with yes and no for truth values and nothing for missing ones."""
+    flat = flatten(table.frame)
+    result = []
+    for position, heading in enumerate(flat.columns):
+        values = flat.iloc[:, position].tolist()
+        found = [value for value in values if _is_number(value)]
+        digits = table.digits.get(heading) if isinstance(table.digits, Mapping) else table.digits
+        decimals = _decimals(found) if digits is None else digits
+        cells = [_cell(value, decimals) for value in values]
+        result.append(Column(escape.one_line(heading), cells, numeric=2 * len(found) > len(values)))
+    return result
+
+
+def _rows(cells: list[list[str]]) -> list[tuple[str, ...]]:
+    return list(zip(*cells, strict=True))
+
+
+def to_text(table: Table) -> str:
+    cells = [
+        [
+            cell.rjust(width) if column.numeric else cell.ljust(width)
+            for cell in [column.heading, *column.cells]
+        ]
+        for column, width in ((column, column.width) for column in columns(table))
+    ]
+    lines = ["  ".join(row).rstrip() for row in _rows(cells)]
+    return "\n".join(lines + textwrap.wrap(table.note, 100))
+
+
+def to_markdown(table: Table) -> str:
+    cells = [
+        [escape.markdown(column.heading), "---:" if column.numeric else ":---"]
+        + [escape.markdown(cell) for cell in column.cells]
+        for column in columns(table)
+    ]
+    body = "\n".join(f"| {' | '.join(row)} |" for row in _rows(cells))
+    note = f"\nNote: {escape.markdown(table.note)}\n" if table.note else ""
+    return f"Table: {escape.markdown(table.caption)}\n\n{body}\n{note}"
+
+
+def to_html(table: Table) -> str:
+    def tag(name: str, column: Column, text: str) -> str:
+        style = "right" if column.numeric else "left"
+        kind = ' class="long"' if len(text) > _LATEX_WRAP else ""
+        return f'<{name}{kind} style="text-align:{style}">{html.escape(text)}</{name}>'
+
+    parts = columns(table)
+    head = "".join(tag("th", column, column.heading) for column in parts)
+    rows = _rows([[tag("td", column, cell) for cell in column.cells] for column in parts])
+    body = "\n".join(f"<tr>{''.join(row)}</tr>" for row in rows)
+    return f"<table><thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody></table>"
+
+
+def notebook_html(heading: str, tables: list[Table], paragraphs: list[str]) -> str:
+    """A heading, paragraphs and tables for Jupyter. The classes keep MathJax away from dollar signs."""
+    parts = [f"<p><strong>{html.escape(heading)}</strong></p>"]
+    parts += [f"<p>{html.escape(text)}</p>" for text in paragraphs]
+    for table in tables:
+        parts.append(to_html(table))
+        if table.note:
+            parts.append(f"<p><small>{html.escape(table.note)}</small></p>")
+    return '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
+
+
+def _latex_cell(text: str, numeric: bool) -> str:
+    if numeric and text.startswith("-"):
+        return "$-$" + escape.latex(text[1:])
+    return escape.latex(text)
+
+
+def _latex_heading(column: Column) -> str:
+    """A long heading over short cells is stacked, so that it does not set the column's width."""
+    lines = _heading_lines(column)
+    if len(lines) < 2:
+        return escape.latex(column.heading)
+    stack = r" \\ ".join(map(escape.latex, lines))
+    return rf"\begin{{tabular}}[b]{{@{{}}{'r' if column.numeric else 'l'}@{{}}}}{stack}\end{{tabular}}"
+
+
+def _heading_lines(column: Column) -> list[str]:
+    width = min(max([8, *map(len, column.cells)]), _LATEX_WRAP)
+    return textwrap.wrap(column.heading, width, break_long_words=False)
+
+
+def to_latex(table: Table) -> str:
+    """``table`` floats that need only booktabs. A long table continues in further floats."""
+    parts = columns(table)
+    widths = [max([1, *map(len, column.cells + _heading_lines(column))]) for column in parts]
+    layout = "".join(
+        "r" if column.numeric else "l" if width <= _LATEX_WRAP else f"p{{{_LATEX_WRAP // 2}em}}"
+        for column, width in zip(parts, widths, strict=True)
+    )
+    characters = sum(min(width, _LATEX_WRAP) + 2 for width in widths)
+    size = next((name for limit, name in ((78, "small"), (86, "footnotesize")) if characters <= limit), None)
+    head = " & ".join(map(_latex_heading, parts))
+    rows = _rows([[_latex_cell(cell, column.numeric) for cell in column.cells] for column in parts])
+    floats = []
+    for first in range(0, max(len(rows), 1), _LATEX_ROWS):
+        lines = [
+            r"\begin{table}[htbp]",
+            rf"\centering\{size or 'scriptsize'}\setlength{{\tabcolsep}}{{{4 if size else 3}pt}}",
+            rf"\caption{{{escape.latex(table.caption)}{' (continued)' if first else ''}}}",
+            rf"\begin{{tabular}}{{{layout}}}",
+            r"\toprule",
+            head + r" \\",
+            r"\midrule\relax",
+            *(" & ".join(row) + r" \\" for row in rows[first : first + _LATEX_ROWS]),
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+        if table.note:
+            lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{{escape.latex(table.note)}}}")
+        floats.append("\n".join([*lines, r"\end{table}", ""]))
+    return "\n".join(floats)

@@ -1,0 +1,62 @@
+"""Results in plain words."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+TIED_WITHIN = 2  # standard errors
+
+_PERIODS = {"Q": "quarters", "M": "months", "Y": "years", "W": "weeks", "D": "days"}
+
+
+def listing(items: Sequence[Any], most: int = 12) -> str:
+    """Join items as in "a, b and c"."""
+    words = [str(item) for item in items[:most]]
+    if len(items) > most:
+        words.append(f"{len(items) - most} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def periods(index: pd.Index) -> str:
+    """What the periods of an index are called, in the plural."""
+    return _PERIODS.get(index.freqstr[0], "periods") if isinstance(index, pd.PeriodIndex) else "periods"
+
+
+def sample(observations: pd.DataFrame) -> str:
+    """For example "143 quarters of a and b, 1975Q2 to 2010Q4"."""
+    index = observations.index
+    return f"{len(index):,} {periods(index)} of {listing(observations.columns)}, {index[0]} to {index[-1]}"
+
+
+def log_mdd(value: float, std_error: float) -> str:
+    if std_error == 0:
+        return f"{value:.2f} (exact)"
+    return f"{value:.2f} (standard error {std_error:.{2 if std_error >= 0.01 else 3}f})"
+
+
+def spells(inside: pd.Series) -> list[str]:
+    """The runs of true values, such as ["1979Q4-1982Q3", "2008Q4"]."""
+    steps = np.diff(np.concatenate([[0], inside.to_numpy(dtype=int), [0]]))
+    ends = zip(inside.index[steps[:-1] == 1], inside.index[steps[1:] == -1], strict=True)
+    return [str(first) if first == last else f"{first}\N{EN DASH}{last}" for first, last in ends]
+
+
+def gap(ahead: str, behind: str, difference: float, std_error: float) -> str:
+    """What a difference in log MDD means, on Kass and Raftery's (1995) scale."""
+    if not math.isfinite(difference + std_error):
+        return f"{ahead} and {behind} cannot be ranked, since a log MDD or its error is not finite."
+    lead = f"{ahead} leads {behind} by {difference:.2f} log points"
+    if std_error > 0:
+        lead += f" (standard error {std_error:.{2 if std_error >= 0.01 else 3}f})"
+    if difference <= TIED_WITHIN * std_error:
+        return f"{lead}. That gap is within its simulation error, so these runs do not rank the two."
+    scale = ((1, "too little to choose between them"), (3, "positive evidence"), (5, "strong evidence"))
+    return f"{lead}: {next((text for limit, text in scale if difference < limit), 'very strong evidence')}."
+
+
+def sentence(text: str) -> str:
+    """A clause as a sentence."""
+    return text[:1].upper() + text[1:] + ("" if text.endswith(".") else ".")
