@@ -49,7 +49,8 @@ def draw_bands(
     with style.styled():
         names = [str(name) for name in bands.mean["shock"].values] if stacked else []
         names = [bands._labels.get(name, name) for name in names] or [_name(bands, s) for s in series]
-        legend_rows = style.legend_shape([*names, *["NBER recessions"] * (2 if stacked else 3)])[0]
+        names += ["68% band", "90% band"] * (not stacked) + ["Total", "NBER recessions"] * (x == "date")
+        legend_rows = style.legend_shape(names)[0]
         axes = _axes(bands, facets, x, ax, legend_rows, pyplot)
         entries: Entries = []
         for panel, cell in zip(axes.flat, cells, strict=True):
@@ -107,7 +108,7 @@ def _name(bands: Bands, labels: dict[str, Any]) -> str:
     """Words for one panel or line, such as "output to demand, regime 2"."""
     words = {dim: bands._labels.get(str(value), str(value)) for dim, value in labels.items()}
     if bands._kind == "irf" and {"variable", "shock"} <= set(words):
-        words["variable"] += f" to {words.pop('shock')}"
+        words["variable"] += f" to {words.pop('shock').removesuffix(' shock')} shock"
     for dim, value in labels.items():
         if dim in ("regime", "horizon") and not str(value)[:1].isalpha():
             words[dim] = f"{dim} {value}"

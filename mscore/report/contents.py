@@ -23,10 +23,10 @@ def _attempt(title: str, build: Callable[[], Section]) -> Section:
         return Section(title, f"Not available: {error}")
 
 
-def _check(horizon: int, recessions: Recessions) -> None:
+def _check(fit: Fit, horizon: int, recessions: Recessions) -> None:
     if not isinstance(horizon, int) or horizon < 1:
         raise InputError(f"horizon must be a whole number of at least 1, not {horizon!r}.")
-    recession_spans(recessions)
+    recession_spans(recessions, fit.observations.index)
 
 
 def report_fit(
@@ -38,7 +38,7 @@ def report_fit(
     command: str | None,
     extra: Sequence[Section] = (),
 ) -> Path:
-    _check(horizon, recessions)
+    _check(fit, horizon, recessions)
     comparison = Comparison([fit])
     findings = [
         f"The model was fitted to {words.sample(fit.observations)}. Its log marginal data density is "
@@ -72,7 +72,7 @@ def report_comparison(
     command: str | None,
     extra: Sequence[Section] = (),
 ) -> Path:
-    _check(horizon, recessions)
+    _check(comparison.best, horizon, recessions)
     ranking, fits = comparison._ranking(), comparison.fits
     findings = [*filter(None, [comparison._caution()]), *comparison._findings()]
     parts = [sections.evidence(comparison), *extra]

@@ -29,7 +29,8 @@ def write_report(
 
     ``findings`` are the paragraphs that open the page, and ``command`` the one that reproduces it.
     """
-    files = _Files(OutputFolder(folder))
+    output = OutputFolder(folder)
+    files = _Files()
     parts = [
         {
             "title": section.title,
@@ -44,24 +45,27 @@ def write_report(
     page = template.render(
         title=title, findings=findings, sections=parts, command=command, version=mscore.__version__
     )
-    files.folder.write_text(PAGE, page)
-    return Path(folder) / PAGE
+    files.contents[PAGE] = page.encode()
+    output.check(*files.contents)  # all or nothing, so that the folder never mixes two reports
+    for name, data in files.contents.items():
+        output.write_bytes(name, data)
+    return output.path / PAGE
 
 
 class _Files:
-    """Writes tables and figures under safe, distinct names, and returns what the page shows of each."""
+    """Renders tables and figures under safe, distinct names, and returns what the page shows of each."""
 
-    def __init__(self, folder: OutputFolder) -> None:
-        self.folder = folder
+    def __init__(self) -> None:
+        self.contents: dict[str, bytes] = {}
         self._taken: set[tuple[str, str]] = set()
 
     def _stem(self, name: str, kind: str) -> str:
         base = stem = safe_name(name)
         count = 1
-        while (stem.casefold(), kind) in self._taken:
+        while (stem, kind) in self._taken:
             count += 1
             stem = f"{base}_{count}"
-        self._taken.add((stem.casefold(), kind))
+        self._taken.add((stem, kind))
         return stem
 
     def add_table(self, table: Table) -> dict[str, Any]:
@@ -70,7 +74,7 @@ class _Files:
         if table.on_page:
             formats |= {"md": tables.to_markdown(table), "tex": tables.to_latex(table)}
         for suffix, text in formats.items():
-            self.folder.write_text(f"{stem}.{suffix}", text)
+            self.contents[f"{stem}.{suffix}"] = text.encode()
         return {
             "caption": table.caption,
             "note": table.note,
@@ -82,8 +86,8 @@ class _Files:
         stem = self._stem(figure.name, "figure")
         drawing = band_figure(figure.figure) if isinstance(figure.figure, Bands) else figure.figure
         image = style.render(drawing, "png")
-        self.folder.write_bytes(f"{stem}.png", image)
-        self.folder.write_bytes(f"{stem}.pdf", style.render(drawing, "pdf"))
+        self.contents[f"{stem}.png"] = image
+        self.contents[f"{stem}.pdf"] = style.render(drawing, "pdf")
         return {
             "caption": figure.caption,
             "png": base64.b64encode(image).decode("ascii"),

@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from mscore.data import datasets
+from mscore.errors import InputError
 
 Recessions: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Sequence[tuple[Any, Any]] | bool | None
 
 
-def is_off(recessions: Recessions) -> bool:
+def _is_off(recessions: Recessions) -> bool:
     return recessions is None or recessions is False or _says(recessions, "none")
 
 
@@ -19,13 +20,20 @@ def is_nber(recessions: Recessions) -> bool:
     return recessions is True or _says(recessions, "nber")
 
 
-def recession_spans(recessions: Recessions) -> list[tuple[pd.Period, pd.Period]]:
-    """The (peak, trough) pairs that a ``recessions=`` argument stands for."""
-    if is_off(recessions):
+def recession_spans(recessions: Recessions, index: pd.Index) -> list[tuple[pd.Period, pd.Period]]:
+    """The (peak, trough) pairs that a ``recessions=`` argument stands for, on an axis of ``index``."""
+    if _is_off(recessions):
         return []
-    from mscore.data.read import read_recessions
+    if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        if is_nber(recessions):
+            return []
+        raise InputError("Recessions cannot be shaded, because the data have no dates.")
+    if is_nber(recessions):
+        table = datasets.recessions()
+    else:
+        from mscore.data.read import read_recessions
 
-    table = datasets.recessions() if is_nber(recessions) else read_recessions(recessions)
+        table = read_recessions(recessions)
     return list(zip(table["peak"], table["trough"], strict=True))
 
 

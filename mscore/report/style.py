@@ -24,7 +24,7 @@ from mscore.report.escape import label
 # Okabe and Ito's colours, ordered so that neighbours differ in lightness too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9", "#F0E442")
 DASHES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2, 2)))
-_FILLS = ("#0072B2", "#F0E442", "#D55E00", "#56B4E9", "#333333", "#E69F00", "#009E73", "#DDDDDD", "#CC79A7")
+_FILLS = ("#0072B2", "#E69F00", "#56B4E9", "#333333", "#F0E442", "#D55E00", "#009E73", "#DDDDDD", "#CC79A7")
 _HATCHES = ("", "", "/////", "", "", "\\\\\\\\\\", "....", "", "xxxx", "||||", "----")
 SHADE = "#D9D9D9"
 WIDTH = 6.5  # inches: the text width of a journal page
@@ -139,9 +139,12 @@ def ylabel(ax: Axes, text: object) -> None:
 
 def legend_shape(names: Iterable[object]) -> tuple[int, int]:
     """The rows and columns of a page-wide legend."""
-    lengths = [len(str(name)) for name in names]
-    columns = max(1, min(len(lengths), int(105 / (max(lengths, default=0) + 8))))
-    return math.ceil(len(lengths) / columns), columns
+    lengths = np.array([len(str(name)) for name in names], dtype=int)
+    for rows in range(1, len(lengths)):
+        columns = math.ceil(len(lengths) / rows)
+        if sum(column.max() + 8 for column in np.array_split(lengths, columns)) <= 102:  # characters
+            return rows, columns
+    return len(lengths), 1
 
 
 def legend(owner: Figure | Axes, entries: Sequence[tuple[Artist, object]]) -> None:

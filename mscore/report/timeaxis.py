@@ -12,13 +12,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from mscore._types import Floats
-from mscore.errors import InputError
-from mscore.report.recessions import Recessions, is_nber, is_off, recession_spans
+from mscore.report.recessions import Recessions, is_nber, recession_spans
 from mscore.report.style import SHADE
-
-
-def is_dated(index: Any) -> bool:
-    return isinstance(pd.Index(index), pd.PeriodIndex | pd.DatetimeIndex)
 
 
 def positions(index: Any) -> Floats:
@@ -44,13 +39,14 @@ def time_axis(
     margin = (x[-1] - x[0]) / (2 * len(x) - 2) if len(x) > 1 else 0.5
     low, high = x[0] - margin, x[-1] + margin
     ax.set_xlim(low, high)
-    if not is_dated(index):
-        if not (is_off(recessions) or is_nber(recessions)):
-            raise InputError("Recessions cannot be shaded, because the data have no dates.")
+    index = pd.Index(index)
+    spans = [
+        (positions([peak])[0], positions([trough])[0]) for peak, trough in recession_spans(recessions, index)
+    ]
+    if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
         ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=True))
         return []
     _year_ticks(ax, (high - low) / 365.25, ticks)
-    spans = [(positions([peak])[0], positions([trough])[0]) for peak, trough in recession_spans(recessions)]
     boxes = [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in spans if b > low and a < high]
     if not boxes:
         return []

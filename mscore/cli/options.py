@@ -1,0 +1,131 @@
+"""The options that both programs take, and what they stand for."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import mscore
+from mscore.cli import values
+from mscore.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_HORIZON = 1000
+MAX_MODELS = 200
+DATA_HELP = "a data file (CSV, TSV, xlsx, Stata, .mat or .m) or the name of a data set, such as us_monetary"
+
+
+def add_data(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("sample and transformations").add_argument
+    add("--start", metavar="DATE", help="first date to use, such as 1975Q1")
+    add("--end", metavar="DATE", help="last date to use")
+    add("--frequency", choices=("monthly", "quarterly", "annual"), help="convert to this lower frequency")
+    add("--aggregate", choices=("mean", "sum", "last"), help="how to convert (default: mean)")
+    add("--log", type=_names_or_all, metavar="a,b|all", help="take the logs of these columns")
+    add("--diff", type=_names_or_all, metavar="a,b|all", help="then their first differences")
+    add("--scale", type=values.scale, metavar="X|a=X,b=Y", help="then multiply all columns, or these, by X")
+
+    group = parser.add_argument_group("reading the file, where it is ambiguous")
+    add = group.add_argument
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--first-date", metavar="DATE", help="the date of the first row of a file that has no dates")
+    add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark")
+    add("--dayfirst", action="store_const", const=True, help="01/04/1975 is in April")
+    add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="01/04/1975 is in January")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
+
+
+def add_estimation(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("estimation").add_argument
+    add("--seed", type=values.whole(0), default=0, metavar="N", help="fixes every number (default: 0)")
+    add("--quick", action="store_true", help="a short run, with a larger standard error")
+    add("--precision", type=values.positive, metavar="X", help="the log MDD's standard error to aim for")
+    add("--max-draws", type=values.whole(1), metavar="N", help="stop at this many posterior draws")
+    add("--jobs", type=values.whole(1), metavar="N", help="threads; changes no number (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def add_output(parser: ArgumentParser, *, horizon: int | None = 24, recessions: bool = True) -> None:
+    add = parser.add_argument_group("output").add_argument
+    folder = parser.prog.replace(" ", "-")
+    add(
+        "--out", type=_folder, default=Path(folder), metavar="DIR", help=f"where to write (default: {folder})"
+    )
+    if horizon is not None:
+        text = f"periods of responses, variance shares and forecasts (default: {horizon})"
+        add("--horizon", type=values.whole(1, MAX_HORIZON), default=horizon, metavar="N", help=text)
+    if recessions:
+        text = "what to shade: nber (default), none, or a file of peak and trough dates"
+        add("--recessions", default="nber", metavar="WHICH", help=text)
+
+
+def _names_or_all(text: str) -> list[str] | bool:
+    return text == "all" or values.names(text)
+
+
+def _folder(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def given(options: Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named options that were typed, as keywords. The rest keep the library's defaults."""
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
+def read_data(options: Namespace, source: Any, variables: Sequence[str] | None) -> pd.DataFrame:
+    names = "start end frequency aggregate log diff scale sheet first_date decimal dayfirst encoding"
+    return mscore.read_data(source, variables=variables, **given(options, *names.split()))
+
+
+def check_output(options: Namespace, data: pd.DataFrame) -> None:
+    """Find now whatever would stop the report after a long estimation."""
+    from mscore.report.recessions import recession_spans
+    from mscore.run.files import OutputFolder
+
+    recession_spans(options.recessions, data.index)
+    OutputFolder(options.out).check("report.html", "mdd.csv", "regimes.csv", "irf.csv")
+
+
+def check_count(models: int) -> None:
+    if models > MAX_MODELS:
+        raise InputError(f"These options ask for {models:,} models, and the limit is {MAX_MODELS}.")
+
+
+@contextlib.contextmanager
+def estimation(options: Namespace) -> Iterator[dict[str, Any]]:
+    """Yield the keywords of ``fit``, connected to the scheduler if there is one."""
+    from mscore.run.cluster import connect
+
+    with connect(options.scheduler) as client:
+        keywords = given(options, "seed", "quick", "precision", "max_draws", "jobs")
+        yield {**keywords, "progress": not options.quiet, "client": client}
+
+
+def fit_folder(options: Namespace) -> Path:
+    return options.out / "fits"
+
+
+def write_results(result: mscore.Fit | mscore.Comparison, options: Namespace, **extra: Any) -> None:
+    """Print a fit or a comparison, and write its report."""
+    from mscore.report.contents import report_comparison, report_fit
+
+    print(result, flush=True)
+    say(options, "Writing the report")
+    keywords = {**given(options, "horizon", "recessions", "command"), **extra}
+    if isinstance(result, mscore.Fit):
+        page = report_fit(result, options.out, **keywords)
+    else:
+        page = report_comparison(result, options.out, **keywords)
+    print(f"\nReport: {page}")
+
+
+def say(options: Namespace, text: str) -> None:
+    if not options.quiet:
+        print(text, file=sys.stderr, flush=True)
