@@ -73,24 +73,32 @@ def solve_qz(
 
 
 def _equilibrate(size: Floats) -> tuple[Floats, Floats]:
-    """Powers of two for the rows and columns that make the result independent of the model's units.
+    """Powers of two for the rows and columns that bring the entries of ``size`` near one.
 
-    A least-squares fit to the logs of the entries removes the units. Entries that are mere rounding
-    error pull that fit too far, so a few sweeps towards unit row and column sums follow it.
+    Balancing the row and column sums cannot raise an entry that links one block to another, however small
+    the model's units make it. A least-squares fit to the logs of the entries can. In that fit, entries
+    so small that they may be rounding error count only where there is nothing else to go by.
     """
     n = len(size)
     used = size > 0
     if not (used.any(axis=0).all() and used.any(axis=1).all()):
         return np.ones(n), np.ones(n)
-    logs = np.log2(size, where=used, out=np.zeros((n, n)))
-    shares = used / used.sum(axis=1, keepdims=True)
-    centred = logs - shares * logs.sum(axis=1, keepdims=True)
-    normal = np.diag(used.sum(axis=0) + 1e-9) - used.T @ shares
-    columns = 2.0 ** -np.linalg.solve(normal, centred.sum(axis=0))
-    for _ in range(20):
+    rows, columns = _balance(size, np.ones(n))
+    weights = used * np.clip(1e6 * rows[:, None] * size * columns, 1e-6, 1)
+    logs = weights * np.log2(size, where=used, out=np.zeros((n, n)))
+    shares = weights / weights.sum(axis=1, keepdims=True)
+    normal = np.diag(weights.sum(axis=0) + 1e-11) - weights.T @ shares
+    fitted = np.linalg.solve(normal, logs.sum(axis=1) @ shares - logs.sum(axis=0))
+    rows, columns = _balance(size, 2.0**fitted)
+    return 2.0 ** np.round(np.log2(rows)), 2.0 ** np.round(np.log2(columns))
+
+
+def _balance(size: Floats, columns: Floats) -> tuple[Floats, Floats]:
+    """Sweeps towards unit row and column sums, from the given column scales."""
+    for _ in range(12):
         rows = 1 / (size @ columns)
         columns = 1 / (rows @ size)
-    return 2.0 ** np.round(np.log2(rows)), 2.0 ** np.round(np.log2(columns))
+    return rows, columns
 
 
 def _solve_scaled(lag: Floats, current: Floats, lead: Floats, shock: Floats) -> DecisionRule:
@@ -104,6 +112,10 @@ def _solve_scaled(lag: Floats, current: Floats, lead: Floats, shock: Floats) -> 
     if not linalg.lapack.dgecon(lu, np.abs(today).sum(axis=0).max())[0] > _SINGULAR / 100:
         raise linalg.LinAlgError("today's variables are not determined")
     solved = -linalg.lapack.dgetrs(lu, pivots, np.hstack([lag, shock]))[0]
+    # What is left of terms that cancel must not give a constant variable a variance, and so variance shares.
+    terms = np.abs(current)
+    terms[:, states] += np.abs(lead[:, forward]) @ np.abs(rule)
+    solved[np.abs(solved) <= 1e-15 * np.abs(linalg.lapack.dgetri(lu, pivots)[0]) @ terms @ np.abs(solved)] = 0
     return DecisionRule(solved[:, :n], solved[:, n:], roots)
 
 

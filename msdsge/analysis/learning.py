@@ -1,0 +1,126 @@
+"""What the data added to the prior: a table and plots, for estimated and for implied parameters.
+
+A parameter is implied if ``steady_state_model`` sets it from the estimated ones. Its prior is simulated, over
+the prior draws that have a steady state. Regimes are sorted by volatility after sampling, so a regime's
+standard deviation is shown against the prior that all regimes share.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mscore._types import Floats
+from mscore.bayes.priors import Prior
+from mscore.errors import InputError
+from mscore.report import style
+
+if TYPE_CHECKING:
+    from msdsge.model import MSDSGE
+
+_LEVELS = np.array([0.05, 0.5, 0.95])
+_PRIOR_DRAWS = 20_000
+
+
+class Marginal(NamedTuple):
+    """One parameter: its prior, or draws from it if it is implied; its posterior draws; its value at the mode."""
+
+    prior: Prior | Floats
+    draws: Floats
+    mode: float
+
+
+def marginals(spec: MSDSGE, theta: Floats, mode: Floats, seed: int) -> dict[str, Marginal]:
+    """The estimated parameters, then the implied ones that vary with them."""
+    found = {
+        name: Marginal(spec.priors[name], theta[:, i], mode[i]) for i, name in enumerate(spec.parameter_names)
+    }
+    form = spec.model._form
+    values = spec._unpack(np.vstack([mode, theta])).linearisation.parameters
+    varies = np.ptp(values, axis=0) > 1e-10 * np.abs(values).max(axis=0)
+    implied = [i for i, name in enumerate(form.all_parameters) if varies[i] and name not in form.inputs]
+    if implied:
+        prior = _implied_prior(spec, np.random.default_rng([seed, 5]))
+        found |= {form.all_parameters[i]: Marginal(prior[:, i], values[1:, i], values[0, i]) for i in implied}
+    return found
+
+
+def _implied_prior(spec: MSDSGE, rng: np.random.Generator) -> Floats:
+    form = spec.model._form
+    inputs = np.tile(np.asarray(form.values, dtype=float), (_PRIOR_DRAWS, 1))
+    grid = (np.arange(1000) + 0.5) / 1000
+    for name, prior in spec.model.priors.items():
+        inputs[:, form.inputs.index(name)] = rng.permutation(np.resize(prior.ppf(grid), _PRIOR_DRAWS))
+    batches = (form.linearise(batch) for batch in np.array_split(inputs, 20))
+    return np.vstack([batch.parameters[batch.valid] for batch in batches])
+
+
+def table(found: dict[str, Marginal], converged: bool) -> pd.DataFrame:
+    """A row for each parameter."""
+    rows = {}
+    for name, (prior, draws, mode) in found.items():
+        if isinstance(prior, Prior):
+            before = [prior.describe(), *prior.ppf(_LEVELS)]
+        else:
+            before = ["implied", *(np.quantile(prior, _LEVELS) if len(prior) else np.nan * _LEVELS)]
+        rows[name] = [*before, mode, draws.mean(), *np.quantile(draws, _LEVELS), converged]
+    columns = [
+        "prior",
+        "prior_q05",
+        "prior_median",
+        "prior_q95",
+        "mode",
+        "mean",
+        "q05",
+        "median",
+        "q95",
+        "converged",
+    ]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("parameter")
+
+
+def plot(found: dict[str, Marginal], converged: bool, ax: Any = None, *, pyplot: bool) -> Any:
+    """A panel for each parameter, on ``ax`` or on a new figure. Returns the Axes as a flat array."""
+    if ax is None:
+        owner, axes = style.wrapped_panels(len(found), columns=4, height=0.8, pyplot=pyplot)
+    else:
+        axes = np.ravel(ax)
+        if len(axes) != len(found):
+            raise InputError(
+                f"ax must hold one Axes for each of the {len(found)} parameters, not {len(axes)}."
+            )
+        owner = axes[0]
+    with style.styled():
+        for panel, (name, marginal) in zip(axes, found.items(), strict=True):
+            entries = _panel(panel, marginal)
+            style.title(panel, name if isinstance(marginal.prior, Prior) else f"{name} (implied)")
+        style.legend(owner, entries)
+        if not converged:
+            style.flag_unconverged(owner)
+    return axes
+
+
+def _panel(ax: Any, marginal: Marginal) -> list[tuple[Any, str]]:
+    """Both densities on one scale, over the posterior's range and half as much again on either side."""
+    prior, draws, mode = marginal
+    low, high = np.quantile(draws, [0.005, 0.995])
+    width = (high - low) or 0.01 * abs(high) or 1.0
+    support = prior.support if isinstance(prior, Prior) else (-np.inf, np.inf)
+    edges = np.linspace(max(low - width / 2, support[0]), min(high + width / 2, support[1]), 49)
+    step = edges[1] - edges[0]
+    posterior = np.histogram(draws, edges)[0] / (len(draws) * step)
+    if isinstance(prior, Prior):
+        density = np.diff(prior.cdf(edges)) / step
+    else:
+        edges_of_prior = edges[::4]
+        counts = np.histogram(prior, edges_of_prior)[0] / (max(len(prior), 1) * 4 * step)
+        density = np.interp(edges[1:] - step / 2, edges_of_prior[1:] - 2 * step, counts)
+    area = ax.stairs(posterior, edges, fill=True, color=style.COLOURS[0], alpha=0.45, linewidth=0)
+    (line,) = ax.plot(edges[1:] - step / 2, density, clip_on=False, **style.line(1))
+    marker = ax.axvline(mode, color="black", linewidth=0.7)
+    ax.set(xlim=edges[[0, -1]], ylim=(0, 1.08 * max(posterior.max(), density.max())), yticks=[])
+    ax.spines["left"].set_visible(False)
+    ax.locator_params(axis="x", nbins=2)
+    return [(area, "Posterior density"), (line, "Prior density"), (marker, "Joint posterior mode")]

@@ -1,0 +1,219 @@
+"""The analysis that a posterior and a single parameter point share."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mscore._types import Floats
+from mscore.bands import Bands, Kind
+from mscore.errors import InputError
+from mscore.options import whole_number
+from msdsge.analysis import moments, paths, responses
+from msdsge.analysis.regimes import RegimeMethods
+from msdsge.analysis.reported import Names, Reported, choose
+
+if TYPE_CHECKING:
+    from msdsge.analysis.sample import Sample
+
+_BLOCK = 2**21  # numbers held at once while quantiles are taken
+
+
+class Analysis(RegimeMethods):
+    """Responses, histories, moments and forecasts, with bands.
+
+    Options that the methods share:
+
+    draws
+        How many posterior draws to use (default 400). Each gives one regime path and two histories of
+        states and shocks, so bands carry all three kinds of uncertainty. At a single parameter point it is
+        the number of regime paths.
+    variables
+        Names of variables and of the sidecar's levels, or ``"all"``. The default is the observables, the
+        sidecar's ``report`` list and its levels.
+
+    Values are in the model's own units, and dates are those of ``observations``. A level is a running sum
+    that starts in the first of those periods.
+    """
+
+    def irf(self, horizon: int = 40, *, variables: Names | None = None, draws: int | None = None) -> Bands:
+        """Responses (regime, shock, variable, horizon) to one standard deviation. Horizon 1 is impact.
+
+        Correlated shocks are made orthogonal by a Cholesky factor, in the order of their declaration.
+        """
+        reported = self._reported(variables)
+        each = responses.responses(self._sample(draws).solved, reported, horizon)
+        order = ("regime", "shock", "variable", "horizon")
+        return self._by_horizon(each, horizon, reported, order, kind="irf", units="deviation")
+
+    def fevd(self, horizon: int = 40, *, variables: Names | None = None, draws: int | None = None) -> Bands:
+        """Percent shares (regime, variable, horizon, shock) of the forecast error variance, if the regime lasts."""
+        reported = self._reported(variables)
+        each = responses.variance_shares(self._sample(draws).solved, reported, horizon)
+        order = ("regime", "variable", "horizon", "shock")
+        return self._by_horizon(each, horizon, reported, order, kind="fevd", units="percent")
+
+    def smoothed(self, *, variables: Names | None = None, draws: int | None = None) -> Bands:
+        """The variables (date, variable) given all the data: steady state and trend in, measurement error out."""
+        return self.counterfactual(variables=variables, draws=draws)
+
+    def shocks(self, *, draws: int | None = None) -> Bands:
+        """The shocks (date, shock) given all the data, in their own units."""
+        shocks = self._sample(draws).histories.shocks
+        return self._by_date(shocks, self.observations.index, {"shock": self._shock_names}, kind="path")
+
+    def historical_decomposition(self, *, variables: Names | None = None, draws: int | None = None) -> Bands:
+        """Contributions (date, variable, shock), whose means add up to the data.
+
+        After the shocks come "initial conditions" (all that happened before the first date), "mean and
+        trend" and "measurement error".
+        """
+        sample, reported = self._sample(draws), self._reported(variables)
+        each = paths.decompose(sample.solved, reported, sample.histories, self.model.presample)
+        labels = {"variable": reported.names, "shock": [*self._shock_names, *paths.OTHER_PARTS]}
+        history = self._actual(sample, reported)
+        return self._by_date(each, history.index, labels, kind="history", history=history)
+
+    def counterfactual(
+        self,
+        shocks: Names | None = None,
+        *,
+        regime: int | str | None = None,
+        initial: bool = True,
+        variables: Names | None = None,
+        draws: int | None = None,
+    ) -> Bands:
+        """The paths (date, variable) that the named ``shocks`` alone would have produced (default: all).
+
+        With ``regime``, every shock keeps its size in standard deviations and takes that regime's volatility.
+        The paths start from the estimated initial conditions, or without ``initial`` from the steady state.
+        """
+        names, reported = self._shock_names, self._reported(variables)
+        active = np.isin(names, names if shocks is None else choose("shock", shocks, names))
+        held = None if regime is None else self._joint_regime(regime)
+        sample = self._sample(draws)
+        each = paths.replay(
+            sample.solved,
+            reported,
+            sample.histories,
+            self.model.presample,
+            active=active,
+            regime=held,
+            initial=initial,
+        )
+        history = self._actual(sample, reported)
+        return self._by_date(each, history.index, {"variable": reported.names}, kind="path", history=history)
+
+    def forecast(
+        self, horizon: int = 12, *, variables: Names | None = None, draws: int | None = None
+    ) -> Bands:
+        """The predictive distribution (date, variable), allowing for future changes of regime."""
+        horizon, reported = (
+            whole_number("horizon", horizon, 1, responses.MAX_HORIZON),
+            self._reported(variables),
+        )
+        sample, rng = self._sample(draws), np.random.default_rng([self._seed, 3])
+        each = paths.forecast(sample.solved, reported, sample.histories, self.model.presample, horizon, rng)
+        history = self._actual(sample, reported)
+        dates = pd.Index([history.index[-1] + step for step in range(1, horizon + 1)])
+        return self._by_date(each, dates, {"variable": reported.names}, kind="forecast", history=history)
+
+    def moments(
+        self,
+        *,
+        hp: float | None = None,
+        lags: int = 5,
+        by_regime: bool = False,
+        variables: Names | None = None,
+        draws: int | None = None,
+    ) -> dict[str, Bands]:
+        """Population moments, after the Hodrick-Prescott filter with smoothing parameter ``hp`` if given.
+
+        The keys are ``"sd"`` (variable), ``"correlation"`` (variable, other), ``"autocorrelation"`` (variable,
+        lag) and ``"share"`` (variable, shock; percent of the variance). They are unconditional, or with
+        ``by_regime`` those of each regime if it lasted for ever. Without ``hp`` they are NaN for levels and
+        for variables with a unit root. Measurement error is left out.
+        """
+        reported, solved = self._reported(variables), self._sample(draws).solved
+        found = moments.moments(solved, reported, self._shock_names, hp=hp, lags=lags, by_regime=by_regime)
+        found = found.assign_coords(regime=self._joint_labels()) if by_regime else found.isel(regime=0)
+        return {
+            str(name): self._bands(array, kind="table", units="percent" if name == "share" else "")
+            for name, array in found.data_vars.items()
+        }
+
+    def simulate(self, periods: int, *, seed: int = 0, variables: Names | None = None) -> pd.DataFrame:
+        """A new sample (period x variable), with its regimes in a last column, ``volatility_regime``.
+
+        Steady state, trends and measurement errors are included. From a fit, each seed takes one posterior
+        draw, so many seeds give the posterior predictive distribution of any statistic.
+        """
+        seed, reported = whole_number("seed", seed, 0), self._reported(variables)
+        solved = self._new_sample(1, seed).solved
+        values, regimes = paths.simulate(solved, reported, periods, np.random.default_rng(seed))
+        frame = pd.DataFrame(values, columns=reported.names)
+        labels = np.array(self._joint_labels())[regimes]
+        frame.insert(len(frame.columns), "volatility_regime", labels, allow_duplicates=True)
+        return frame
+
+    @property
+    def _shock_names(self) -> list[str]:
+        return list(self.model.model._form.shocks)
+
+    def _reported(self, variables: Names | None) -> Reported:
+        model = self.model.model
+        usual = [*model.observables, *model._report, *model.levels]
+        return Reported.of(model, usual if variables is None else variables)
+
+    def _joint_regime(self, label: int | str) -> int:
+        labels = [str(known) for known in self._joint_labels()]
+        if str(label) not in labels:
+            raise InputError(f"There is no regime {label!r}; choose among {'; '.join(labels)}.")
+        return labels.index(str(label))
+
+    def _actual(self, sample: Sample, reported: Reported) -> pd.DataFrame:
+        """The reported series that the data alone determine."""
+        form, index = self.model.model._form, self.observations.index
+        values = np.full((len(index), len(form.variables)), np.nan)
+        values[:, form.observed] = sample.setup.data[self.model.presample :]
+        return pd.DataFrame(reported.of_sample(values), index, reported.names).dropna(axis=1, how="all")
+
+    def _bands(self, draws: xr.DataArray, *, kind: Kind, **options: Any) -> Bands:
+        labels = self.model.model.labels
+        return Bands.from_draws(draws, kind=kind, converged=self._converged, labels=labels, **options)
+
+    def _by_horizon(
+        self, each: Iterable[Floats], horizon: int, reported: Reported, order: tuple[str, ...], **options: Any
+    ) -> Bands:
+        labels = {"regime": self._joint_labels(), "variable": reported.names, "shock": self._shock_names}
+        horizons = pd.Index(np.arange(1, horizon + 1), name="horizon")
+        return self._in_blocks((period[..., None] for period in each), horizons, labels, order, **options)
+
+    def _by_date(
+        self, each: Iterable[Floats], dates: pd.Index, labels: Mapping[str, Any], **options: Any
+    ) -> Bands:
+        return self._in_blocks(each, dates.rename("date"), labels, ("date", *labels), **options)
+
+    def _in_blocks(
+        self,
+        each: Iterable[Floats],
+        along: pd.Index,
+        labels: Mapping[str, Any],
+        order: tuple[str, ...],
+        **options: Any,
+    ) -> Bands:
+        """Summarise arrays (draws, *labels, further draws), one for each entry of ``along``, a few at a time."""
+        periods = (np.moveaxis(period, 0, -1).reshape(*period.shape[1:-1], -1) for period in each)
+        dim, pieces, done = str(along.name), [], 0
+        for first in periods:
+            block = np.array([first, *itertools.islice(periods, _BLOCK // max(first.size, 1))])
+            coords = {dim: along[done : done + len(block)], **labels}
+            draws = xr.DataArray(block, coords, (*coords, "draw"))
+            pieces.append(self._bands(draws.transpose(*order, "draw"), **options))
+            done += len(block)
+        return Bands.concat(pieces, dim)
