@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from mscore.data.messages import notice
 from mscore.errors import InputError
 from mscore.fit import Fit
 from mscore.report import Table, tables, words
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 
 def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> Comparison:
     """Compare fits, given as a list or by name. They must score the same observations.
+
+    VARs of the same data that differ in their lags do not, so those with fewer lags are fitted again to the
+    common sample, with a notice.
 
     With equal prior odds, model ``m`` has the posterior probability ``MDD_m / sum_j MDD_j``.
     """
@@ -37,7 +41,7 @@ class Comparison:
     """
 
     def __init__(self, fits: Iterable[Fit] | Mapping[str, Fit]) -> None:
-        self.fits = _by_name(fits)
+        self.fits = _aligned(_by_name(fits))
         (first_name, first), *others = self.fits.items()
         for name, fit in others:
             if difference := _difference(first.observations, fit.observations):
@@ -173,6 +177,21 @@ def _by_name(fits: Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
     return named
 
 
+def _aligned(fits: dict[str, Fit]) -> dict[str, Fit]:
+    """Put models that differ in their lags on the sample of the one with the most."""
+    shortest = min(fits.values(), key=lambda fit: len(fit.observations))
+    common, result = shortest.observations, dict(fits)
+    if any(_difference(common, fit.observations.iloc[-len(common) :]) for fit in fits.values()):
+        return result
+    for name, fit in fits.items():
+        if len(fit.observations) > len(common) and (again := fit._aligned_with(shortest)) is not None:
+            notice(
+                f"'{name}' has fewer lags, so it was refitted on the common sample, from {common.index[0]}."
+            )
+            result[name] = again
+    return result
+
+
 def _difference(first: pd.DataFrame, second: pd.DataFrame) -> str:
     """How two sets of scored observations differ, or "" if they do not. Column order does not matter."""
     if set(first.columns) != set(second.columns):
@@ -180,10 +199,7 @@ def _difference(first: pd.DataFrame, second: pd.DataFrame) -> str:
     dated = isinstance(first.index, pd.PeriodIndex) or isinstance(second.index, pd.PeriodIndex)
     if len(first) != len(second) or (dated and not first.index.equals(second.index)):
         spans = [f"{frame.index[0]} to {frame.index[-1]} ({len(frame)} rows)" for frame in (first, second)]
-        return (
-            f"one scores {spans[0]}, the other {spans[1]}. If their lags or presamples differ, fit them all "
-            "with the same presample=, at least the longest lag."
-        )
+        return f"one scores {spans[0]}, the other {spans[1]}."
     ours, theirs = first.to_numpy(float), second[first.columns].to_numpy(float)
     size = np.abs(np.nan_to_num(ours)).max(axis=0)
     same = (np.abs(ours - theirs) <= 1e-10 * size) | (np.isnan(ours) & np.isnan(theirs))

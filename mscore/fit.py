@@ -174,9 +174,14 @@ class Fit(ABC):
         ``horizon`` is that of responses, variance shares and forecasts. ``command`` is shown as the way to
         reproduce the report.
         """
+        from mscore.comparison import Comparison
         from mscore.report.contents import report_fit
 
-        return report_fit(self, folder, horizon=horizon, recessions=recessions, command=command)
+        return report_fit(Comparison([self]), folder, horizon=horizon, recessions=recessions, command=command)
+
+    def _aligned_with(self, other: Fit) -> Fit | None:
+        """This model fitted again to the rows that ``other`` scores, if only lags set the two apart."""
+        return None
 
     # What a family may add to the standard report.
 
@@ -196,7 +201,7 @@ class Fit(ABC):
         """Further sentences for the top of the report."""
         return []
 
-    def _report_sections(self) -> list[Section]:
+    def _report_sections(self, recessions: Recessions = "nber") -> list[Section]:
         """Further sections, which come before the diagnostics."""
         return []
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,8 @@ from mscore.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from mscore.report import Section
 
 MAX_HORIZON = 1000
 MAX_MODELS = 200
@@ -100,32 +102,38 @@ def check_count(models: int) -> None:
 
 @contextlib.contextmanager
 def estimation(options: Namespace) -> Iterator[dict[str, Any]]:
-    """Yield the keywords of ``fit``, connected to the scheduler if there is one."""
+    """Yield the keywords of ``fit_all``, connected to the scheduler if there is one."""
     from mscore.run.cluster import connect
 
     with connect(options.scheduler) as client:
         keywords = given(options, "seed", "quick", "precision", "max_draws", "jobs")
-        yield {**keywords, "progress": not options.quiet, "client": client}
+        yield {**keywords, "progress": not options.quiet, "client": client, "folder": options.out / "fits"}
 
 
-def fit_folder(options: Namespace) -> Path:
-    return options.out / "fits"
+def write_comparison(
+    comparison: mscore.Comparison, options: Namespace, extra: Sequence[Section] = ()
+) -> None:
+    """Print a comparison, and write its report with the ``extra`` sections."""
+    from mscore.report.contents import report_comparison
+
+    print(comparison, flush=True)
+    _write(report_comparison, comparison, options, extra)
 
 
-def write_results(result: mscore.Fit | mscore.Comparison, options: Namespace, **extra: Any) -> None:
-    """Print a fit or a comparison, and write its report."""
-    from mscore.report.contents import report_comparison, report_fit
+def write_fit(candidates: mscore.Comparison, options: Namespace, extra: Sequence[Section] = ()) -> None:
+    """Print the best of the candidates, of which there is usually one, and write its report."""
+    from mscore.report.contents import report_fit
 
-    print(result, flush=True)
-    say(options, "Writing the report")
-    keywords = {**given(options, "horizon", "recessions", "command"), **extra}
-    if isinstance(result, mscore.Fit):
-        page = report_fit(result, options.out, **keywords)
-    else:
-        page = report_comparison(result, options.out, **keywords)
-    print(f"\nReport: {page}")
+    if len(candidates.fits) > 1:
+        print(candidates, end="\n\n")
+    print(candidates.best, flush=True)
+    _write(report_fit, candidates, options, extra)
 
 
-def say(options: Namespace, text: str) -> None:
+def _write(
+    report: Callable[..., Path], comparison: mscore.Comparison, options: Namespace, extra: Sequence[Section]
+) -> None:
     if not options.quiet:
-        print(text, file=sys.stderr, flush=True)
+        print("Writing the report", file=sys.stderr, flush=True)
+    page = report(comparison, options.out, extra=extra, **given(options, "horizon", "recessions", "command"))
+    print(f"\nReport: {page}")

@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import difflib
+import importlib
 import io
 import os
 import shlex
@@ -23,12 +24,11 @@ _ASSIGNING_OPTIONS = ("--set", "--define")
 
 
 class Command(NamedTuple):
-    """``add_options`` fills a parser. ``run`` gets its result, with the command as typed in ``.command``."""
+    """One command's help, and a function that adds its options to a parser."""
 
     summary: str
     example: str
     add_options: Callable[[argparse.ArgumentParser], None]
-    run: Callable[[argparse.Namespace], None]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,7 +42,11 @@ class _Parser(argparse.ArgumentParser):
 def run_program(
     name: str, description: str, commands: Mapping[str, Command], argv: Sequence[str] | None
 ) -> int:
-    """Run the command that ``argv`` (by default our own arguments) names, and return the exit status."""
+    """Run the command that ``argv`` (by default our own arguments) names, and return the exit status.
+
+    The work is done by the function of the same name in the module ``<name>.commands``, which is imported
+    only then. It gets the parsed options, with the command as typed in ``.command``.
+    """
     arguments = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -105,7 +109,7 @@ def _dispatch(name: str, description: str, commands: Mapping[str, Command], argu
     if unused:
         parser.error(f"did not expect {unused[0]!r}. Write a list with commas and no spaces, as in a,b")
     options.command = (subprocess.list2cmdline if os.name == "nt" else shlex.join)([name, *arguments])
-    command.run(options)
+    getattr(importlib.import_module(f"{name}.commands"), chosen)(options)
 
 
 def _guess(word: str, choices: Mapping[str, Any]) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from mscore.comparison import Comparison
+from mscore.data.messages import notice
 from mscore.errors import InputError
 from mscore.fit import Fit
 from mscore.report import Section, sections, words, write_report
@@ -20,6 +21,7 @@ def _attempt(title: str, build: Callable[[], Section]) -> Section:
     try:
         return build()
     except InputError as error:
+        notice(f"The report leaves out '{title}'. {error}")
         return Section(title, f"Not available: {error}")
 
 
@@ -30,7 +32,7 @@ def _check(fit: Fit, horizon: int, recessions: Recessions) -> None:
 
 
 def report_fit(
-    fit: Fit,
+    comparison: Comparison,
     folder: Folder,
     *,
     horizon: int,
@@ -38,11 +40,14 @@ def report_fit(
     command: str | None,
     extra: Sequence[Section] = (),
 ) -> Path:
+    """The full analysis of the best fit of a comparison, which may hold that fit alone."""
+    fit = comparison.best
     _check(fit, horizon, recessions)
-    comparison = Comparison([fit])
+    choice = [*filter(None, [comparison._caution()]), *comparison._findings()] * (len(comparison.fits) > 1)
     findings = [
         f"The model was fitted to {words.sample(fit.observations)}. Its log marginal data density is "
         f"{words.log_mdd(fit.log_mdd, fit.std_error)}. {fit._verdict()}",
+        *choice,
         *map(words.sentence, fit.evidence.notes),
         *sections.regime_findings(fit),
         *fit._findings(),
@@ -56,7 +61,7 @@ def report_fit(
         _attempt("Forecasts", lambda: sections.forecasts(fit, horizon, recessions)),
         *extra,
         sections.parameters(fit),
-        *fit._report_sections(),
+        *fit._report_sections(recessions),
         sections.diagnostics(comparison),
         sections.settings(comparison.fits),
     ]

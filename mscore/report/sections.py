@@ -142,8 +142,8 @@ def share_table(bands: Bands) -> Table:
     horizon = bands.mean.get_index("horizon")[-1]
     frame = bands.mean.sel(horizon=horizon, drop=True).to_series()
     wide = frame.unstack("shock", sort=False).rename_axis(columns=None)
-    note = "" if bands.converged else "NOT CONVERGED: do not rely on these estimates."
-    return Table("fevd_summary", f"Variance shares at horizon {horizon}, percent", wide, note=note, digits=1)
+    wide.insert(wide.shape[1], "converged", bands.converged, allow_duplicates=True)
+    return Table("fevd_summary", f"Variance shares at horizon {horizon}, percent", wide, digits=1)
 
 
 def variance_shares(fit: Fit, horizon: int) -> Section:

@@ -24,8 +24,11 @@ from mscore.report.escape import label
 # Okabe and Ito's colours, ordered so that neighbours differ in lightness too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9", "#F0E442")
 DASHES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2, 2)))
-_FILLS = ("#0072B2", "#E69F00", "#56B4E9", "#333333", "#F0E442", "#D55E00", "#009E73", "#DDDDDD", "#CC79A7")
-_HATCHES = ("", "", "/////", "", "", "\\\\\\\\\\", "....", "", "xxxx", "||||", "----")
+_FILLS = (
+    ("#0072B2", None), ("#E69F00", None), ("#56B4E9", "/////"), ("#333333", None), ("#F0E442", None),
+    ("#D55E00", "\\" * 5), ("#009E73", "...."), ("#EEEEEE", "xxxx"), ("#CC79A7", "||||"), ("#56B4E9", "----"),
+    ("#FFFFFF", "...."), ("#999999", "xxxx"),
+)  # fmt: skip
 SHADE = "#D9D9D9"
 WIDTH = 6.5  # inches: the text width of a journal page
 NOT_CONVERGED = "Not converged: do not rely on these estimates"
@@ -66,8 +69,8 @@ def line(number: int) -> dict[str, Any]:
 
 def fill(number: int) -> dict[str, Any]:
     """Keywords that tell area ``number`` (from 0) from the others, in colour and in grey."""
-    hatch = _HATCHES[number % len(_HATCHES)] or None
-    return {"facecolor": _FILLS[number % len(_FILLS)], "hatch": hatch, "edgecolor": "#222222", "linewidth": 0}
+    colour, hatch = _FILLS[number % len(_FILLS)]
+    return {"facecolor": colour, "hatch": hatch, "edgecolor": "#222222", "linewidth": 0}
 
 
 def panels(

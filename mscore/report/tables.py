@@ -89,7 +89,8 @@ def columns(table: Table) -> list[Column]:
         found = [value for value in values if _is_number(value)]
         digits = table.digits.get(heading) if isinstance(table.digits, Mapping) else table.digits
         decimals = _decimals(found) if digits is None else digits
-        cells = [_cell(value, decimals) for value in values]
+        vanishing = 0 if digits is not None or decimals is None else 10.0**-decimals
+        cells = [_cell(v, None if _is_number(v) and 0 < abs(v) < vanishing else decimals) for v in values]
         result.append(Column(escape.one_line(heading), cells, numeric=2 * len(found) > len(values)))
     return result
 
@@ -186,7 +187,7 @@ def to_latex(table: Table) -> str:
             rf"\begin{{tabular}}{{{layout}}}",
             r"\toprule",
             head + r" \\",
-            r"\midrule\relax",
+            r"\midrule",
             *(" & ".join(row) + r" \\" for row in rows[first : first + _LATEX_ROWS]),
             r"\bottomrule",
             r"\end{tabular}",

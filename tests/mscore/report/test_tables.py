@@ -1,0 +1,84 @@
+import csv
+import io
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from markdown_it import MarkdownIt
+from support.toy_fit import AWKWARD_NAMES
+
+from mscore.report import Table, tables
+
+NAMES = [
+    *AWKWARD_NAMES,
+    "[1] first",
+    "*star* _a_ a_b `c` ~~d~~ &amp;",
+    r"\input{x} ^ ~ \\",
+    "BIP gr\u00f6\u00dfer \u00b1 \u20ac \u03c0 \u010d \u4e2d",
+    "@SUM(A1)",
+    "-2+3",
+]
+
+
+def awkward_table():
+    frame = pd.DataFrame({NAMES[1]: -np.arange(len(NAMES)) / 7}, pd.Index(NAMES, name=NAMES[0]))
+    return Table("t", NAMES[0], frame, note=NAMES[4])
+
+
+def test_csv_keeps_every_digit_and_no_cell_is_a_formula():
+    table = awkward_table()
+    header, *rows = csv.reader(io.StringIO(tables.to_csv(table)))
+    assert header == [NAMES[0], "'" + NAMES[1]]
+    assert [row[0] for row in rows] == ["'" + name if name[0] in "=@-" else name for name in NAMES]
+    assert [float(row[1]) for row in rows] == table.frame.iloc[:, 0].tolist()
+
+
+def test_markdown_cells_read_back_as_the_names():
+    tokens = (
+        MarkdownIt("commonmark").enable(["table", "strikethrough"]).parse(tables.to_markdown(awkward_table()))
+    )
+    cells = [token.children for token in tokens if token.type == "inline" and token.level > 1]
+    assert {child.type for cell in cells for child in cell} == {"text"}
+    assert ["".join(child.content for child in cell) for cell in cells[2::2]] == NAMES
+
+
+def test_html_holds_no_markup_from_names():
+    page = tables.notebook_html(NAMES[1], [awkward_table()], [NAMES[1]])
+    assert "<script>" not in page
+    assert page.count("&lt;script&gt;") == 4
+
+
+def test_cells_are_rounded_for_reading():
+    frame = pd.DataFrame(
+        {"a": [630.904, np.nan], "b": [1.234e-6, 250.0], "c": [True, False], "d": [3, 4], "e": [-1e-9, 0.5]},
+        pd.period_range("1975Q1", periods=2, freq="Q"),
+    )
+    cells = {column.heading: column.cells for column in tables.columns(Table("", "", frame, digits={"e": 1}))}
+    assert cells == {
+        "date": ["1975Q1", "1975Q2"],
+        "a": ["630.90", ""],
+        "b": ["1.23e-06", "250.00"],
+        "c": ["yes", "no"],
+        "d": ["3", "4"],
+        "e": ["0.0", "0.5"],
+    }
+
+
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
+def test_latex_compiles_with_booktabs_alone_and_fits_the_page(tmp_path):
+    long = Table("t", "Long", pd.DataFrame({"x": np.arange(100.0), "words": "y"}))
+    wordy = Table(
+        "t", "Wordy", pd.DataFrame({"a long heading over short cells": [1], "text": ["word " * 60]})
+    )
+    body = "\n".join(
+        map(tables.to_latex, [awkward_table(), long, wordy, Table("t", "Empty", long.frame[:0])])
+    )
+    document = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+    (tmp_path / "t.tex").write_text(document, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "t.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout
+    assert "Overfull" not in run.stdout
+    assert "too large" not in run.stdout
