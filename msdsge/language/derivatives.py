@@ -1,0 +1,92 @@
+"""Exact first derivatives of graph expressions, by the chain rule from the root down."""
+
+import math
+from collections.abc import Container
+
+from msdsge.language.graph import Graph, Symbol
+
+
+def gradient(graph: Graph, root: int, kinds: Container[str]) -> dict[Symbol, int]:
+    """The derivative of ``root`` for each symbol of the given kinds, left out where it is identically zero."""
+    nodes = graph.below([root])
+    varying = {node for node in nodes if node in graph.symbols and graph.symbols[node].kind in kinds}
+    for node in nodes:
+        if not varying.isdisjoint(graph.operands[node]):
+            varying.add(node)
+    adjoint = {root: graph.one} if root in varying else {}
+    for node in reversed(nodes):
+        if adjoint.get(node, graph.zero) == graph.zero:
+            continue
+        for position, operand in enumerate(graph.operands[node]):
+            if operand in varying and (slope := _partial(graph, node, position)) != graph.zero:
+                term = graph.apply("*", adjoint[node], slope)
+                adjoint[operand] = graph.apply("+", adjoint.get(operand, graph.zero), term)
+    leaves = [node for node in nodes if node in graph.symbols and adjoint.get(node, graph.zero) != graph.zero]
+    return {graph.symbols[node]: adjoint[node] for node in leaves}
+
+
+def _partial(graph: Graph, node: int, position: int) -> int:
+    """The derivative of one operation for its operand at ``position``. Kinks are treated as in Dynare."""
+    do, number, one = graph.apply, graph.constant, graph.one
+    x, y = graph.operands[node][0], graph.operands[node][-1]
+
+    def inverse(of: int) -> int:
+        return do("/", one, of)
+
+    match graph.operation[node], position:
+        case ("+", _) | ("-", 0):
+            return one
+        case ("-", 1) | ("negate", _):
+            return number(-1)
+        case "*", _:
+            return x if position else y
+        case "/", 0:
+            return inverse(y)
+        case "/", 1:
+            return graph.zero if x == graph.zero else do("negate", do("/", node, y))
+        case "^", 0:
+            return graph.zero if y == graph.zero else do("*", y, do("^", x, do("-", y, one)))
+        case "^", 1:
+            return do("*", node, do("log", x))
+        case "max", _:
+            return do("<=", x, y) if position else do("<", y, x)
+        case "min", _:
+            return do("<=", y, x) if position else do("<", x, y)
+        case "exp", _:
+            return node
+        case "log", _:
+            return inverse(x)
+        case "log10", _:
+            return do("/", number(1 / math.log(10)), x)
+        case "sqrt", _:
+            return do("/", number(0.5), node)
+        case "abs", _:
+            return do("sign", x)
+        case "sin", _:
+            return do("cos", x)
+        case "cos", _:
+            return do("negate", do("sin", x))
+        case "tan", _:
+            return do("+", one, do("*", node, node))
+        case "asin", _:
+            return inverse(do("cos", node))
+        case "acos", _:
+            return do("/", number(-1), do("sin", node))
+        case "atan", _:
+            return inverse(do("+", one, do("*", x, x)))
+        case "sinh", _:
+            return do("cosh", x)
+        case "cosh", _:
+            return do("sinh", x)
+        case "tanh", _:
+            return do("-", one, do("*", node, node))
+        case "asinh", _:
+            return inverse(do("cosh", node))
+        case "acosh", _:
+            return inverse(do("sinh", node))
+        case "atanh", _:
+            return inverse(do("-", one, do("*", x, x)))
+        case ("erf" | "erfc") as name, _:
+            height = number((2 if name == "erf" else -2) / math.sqrt(math.pi))
+            return do("*", height, do("exp", do("negate", do("*", x, x))))
+    return graph.zero  # sign and the comparisons

@@ -1,0 +1,210 @@
+"""The grammar of expressions.
+
+From loosest to tightest: ``== !=``, ``< > <= >=``, ``+ -``, ``* /``, a sign, ``^``. So ``-a^2`` is
+``-(a^2)`` and ``a^-b*c`` is ``(a^(-b))*c``. As in Dynare, ``a^b^c`` needs parentheses.
+"""
+
+import math
+from collections.abc import Collection
+
+from msdsge.language import limits
+from msdsge.language.graph import OPERATIONS, Graph, Symbol
+from msdsge.language.scanner import Scanner, Token
+from msdsge.language.source import suggestion
+from msdsge.language.syntax import Formula, Syntax
+
+_BINDING = {"==": 0, "!=": 0, "<": 1, ">": 1, "<=": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3}
+_SIGNED = 4
+_ARGUMENTS = {name: (1,) for name in [*OPERATIONS, "ln", "cbrt"] if name.isalnum() and name != "negate"}
+_ARGUMENTS |= {"max": (2,), "min": (2,), "normcdf": (1, 3), "normpdf": (1, 3)}
+_UNSUPPORTED = ("adl", "var_expectation", "pac_expectation", "pac_target_nonstationary")
+
+
+class ExpressionParser:
+    """Reads expressions outside the model block.
+
+    ``temporaries`` are the undeclared names that may appear; None allows any, to be looked up later among
+    the MATLAB variables. With ``matlab``, forms that MATLAB reads differently are refused.
+    """
+
+    def __init__(
+        self, scanner: Scanner, syntax: Syntax, temporaries: Collection[str] | None, *, matlab: bool = False
+    ) -> None:
+        self.scanner, self.syntax, self.graph = scanner, syntax, syntax.graph
+        self._temporaries = temporaries
+        self._matlab = matlab
+        self._depth = 0
+
+    def expression(self, level: int = 0) -> int:
+        self._depth += 1
+        if self._depth > limits.EXPRESSION_NESTING:
+            raise self.scanner.place().error(
+                f"this expression passes the limit of {limits.EXPRESSION_NESTING} levels of nesting."
+            )
+        node = self._signed()
+        while _BINDING.get(self.scanner.peek().text, -1) >= level:
+            if self._matlab and self.scanner.at("==", "!="):
+                raise self.scanner.unexpected("arithmetic")
+            symbol = self.scanner.next().text
+            node = _binary(self.graph, symbol, node, self.expression(_BINDING[symbol] + 1))
+        self._depth -= 1
+        return node
+
+    def _signed(self) -> int:
+        scanner = self.scanner
+        if scanner.accept("+"):
+            return self.expression(_SIGNED)
+        if scanner.accept("-"):
+            return self.graph.apply("negate", self.expression(_SIGNED))
+        node = self._primary()
+        if scanner.accept("^"):
+            if self._matlab:
+                sign = self.graph.constant(-1 if scanner.accept("-") else 1)
+                exponent = self.graph.apply("*", sign, self._primary())
+            else:
+                exponent = self.expression(_SIGNED) if scanner.at("+", "-") else self._primary()
+            node = self.graph.apply("^", node, exponent)
+            if scanner.at("^"):
+                raise scanner.place().error("a^b^c is ambiguous: write (a^b)^c or a^(b^c).")
+        return node
+
+    def _primary(self) -> int:
+        scanner = self.scanner
+        if scanner.at("("):
+            return self._parenthesised()
+        if scanner.peek().kind == "number":
+            return self.graph.constant(float(scanner.next().text.lower().replace("d", "e")))
+        token = scanner.name("a number, a name or '('")
+        word = token.text.lower()
+        if token.text not in self.syntax.declared and not self._is_temporary(token.text):
+            if word in ("inf", "nan"):
+                return self.graph.constant(float(word))
+            if word in _ARGUMENTS and scanner.at("("):
+                return self._call(token)
+        return self._name(token)
+
+    def _is_temporary(self, name: str) -> bool:
+        return name in (self._temporaries or ())
+
+    def _parenthesised(self) -> int:
+        self.scanner.expect("(")
+        node = self.expression()
+        self.scanner.expect(")")
+        return node
+
+    def _name(self, token: Token) -> int:
+        name, place = token.text, self.scanner.place(token)
+        known = name in self.syntax.declared or self._is_temporary(name)
+        if self.scanner.at("(", ".") and not known:
+            hint = suggestion(name, [*_ARGUMENTS, *self.syntax.declared])
+            raise place.error(
+                f"'{name}' is neither declared nor a built-in function, and MATLAB code is never run.{hint}"
+            )
+        if self.scanner.at("("):
+            raise place.error(f"'{name}' cannot have a lead or a lag here. Is a '*' missing?")
+        if not known and self._temporaries is not None:
+            hint = suggestion(name, [*self.syntax.declared, *self._temporaries])
+            raise place.error(f"'{name}' is not declared.{hint}")
+        return self.graph.symbol(Symbol(self.syntax.kind(name), name))
+
+    def _call(self, token: Token) -> int:
+        name = token.text.lower()
+        self.scanner.expect("(")
+        arguments = [self.expression()]
+        while self.scanner.accept(","):
+            arguments.append(self.expression())
+        self.scanner.expect(")")
+        if len(arguments) not in _ARGUMENTS[name]:
+            counts = " or ".join(map(str, _ARGUMENTS[name]))
+            raise self.scanner.place(token).error(f"{name} takes {counts} argument(s), not {len(arguments)}.")
+        return _function(self.graph, name, arguments)
+
+
+class ModelExpressionParser(ExpressionParser):
+    """Adds what only the model block has: leads and lags, ``#`` locals, and the operators on time."""
+
+    def __init__(self, scanner: Scanner, syntax: Syntax) -> None:
+        super().__init__(scanner, syntax, syntax.model_locals)
+
+    def _name(self, token: Token) -> int:
+        name, word, scanner = token.text, token.text.lower(), self.scanner
+        if name in self.syntax.model_locals and not scanner.at("("):
+            return self.syntax.model_locals[name]
+        if name in self.syntax.declared:
+            kind = self.syntax.kind(name)
+            lag = self._periods() if scanner.at("(") else 0
+            return self.graph.symbol(Symbol(kind, name, 0 if kind == "parameter" else lag))
+        if word in _UNSUPPORTED:
+            raise scanner.place(token).error(f"the {word} operator is not supported.")
+        if word == "steady_state" and scanner.at("("):
+            return self.graph.substitute([self._parenthesised()], self._at_steady_state)[0]
+        if word == "diff" and scanner.at("("):
+            node = self._parenthesised()
+            return self.graph.apply("-", node, self._shifted(node, -1))
+        if word == "expectation" and scanner.at("("):
+            return self._expectation(token)
+        return super()._name(token)
+
+    def _periods(self) -> int:
+        scanner = self.scanner
+        scanner.expect("(")
+        sign = -1 if scanner.at("-") else 1
+        if scanner.at("+", "-"):
+            scanner.next()
+        token = scanner.peek()
+        if token.kind != "number" or not token.text.isdigit():
+            raise scanner.unexpected("a whole number of periods (is a '*' missing before the parenthesis?)")
+        if float(token.text) > limits.PERIODS:
+            raise scanner.place().error(f"leads and lags have a limit of {limits.PERIODS:,} periods.")
+        scanner.next()
+        scanner.expect(")")
+        return sign * int(float(token.text))
+
+    def _expectation(self, token: Token) -> int:
+        """``EXPECTATION(-k)(x)`` is z(-k), where the auxiliary variable z equals x(+k)."""
+        lag = self._periods()
+        node = self._parenthesised()
+        if lag >= 0:
+            return node
+        ahead = self._shifted(node, -lag)
+        known = self.syntax.expectations
+        name = next((z for z in known if known[z].node == ahead), f"expectation {len(known) + 1}")
+        known.setdefault(name, Formula(ahead, self.scanner.place(token)))
+        if len(known) > limits.VARIABLES:
+            raise self.scanner.place(token).error(
+                f"the model passes the limit of {limits.VARIABLES:,} variables."
+            )
+        return self.graph.symbol(Symbol("variable", name, lag))
+
+    def _at_steady_state(self, symbol: Symbol) -> int:
+        kind = "parameter" if symbol.kind == "parameter" else "steady"
+        return self.graph.symbol(Symbol(kind, symbol.name))
+
+    def _shifted(self, node: int, periods: int) -> int:
+        def shift(symbol: Symbol) -> int:
+            moves = symbol.kind in ("variable", "shock")
+            return self.graph.symbol(symbol._replace(lag=symbol.lag + periods) if moves else symbol)
+
+        return self.graph.substitute([node], shift)[0]
+
+
+def _binary(graph: Graph, symbol: str, left: int, right: int) -> int:
+    if symbol in (">", ">="):
+        return graph.apply(symbol.replace(">", "<"), right, left)
+    if symbol == "!=":
+        return graph.apply("-", graph.one, graph.apply("==", left, right))
+    return graph.apply(symbol, left, right)
+
+
+def _function(graph: Graph, name: str, arguments: list[int]) -> int:
+    """A call, with the functions that are not operations written in terms of those that are."""
+    do, number = graph.apply, graph.constant
+    if name == "cbrt":
+        return do("*", do("sign", *arguments), do("^", do("abs", *arguments), number(1 / 3)))
+    if name not in ("normcdf", "normpdf"):
+        return do("log" if name == "ln" else name, *arguments)
+    x, mean, sd = [*arguments, graph.zero, graph.one][:3]
+    z = do("/", do("-", x, mean), sd)
+    if name == "normcdf":
+        return do("*", number(0.5), do("erfc", do("*", z, number(-math.sqrt(0.5)))))
+    return do("/", do("exp", do("*", number(-0.5), do("*", z, z))), do("*", sd, number(math.sqrt(math.tau))))

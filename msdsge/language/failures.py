@@ -1,0 +1,101 @@
+"""Why a model has no first-order system at some parameter values, in words that lead to the cure."""
+
+import numpy as np
+
+from mscore._types import Floats
+from mscore.errors import InputError
+from msdsge.language.compiler import Compiled, label
+from msdsge.language.newton import TOLERANCE
+from msdsge.language.source import listing, printable, suggestion
+
+_SHOWN = 5
+
+
+def check_values(compiled: Compiled, values: Floats) -> None:
+    """Raise if an input that the model needs has no value."""
+    inputs, form = compiled.inputs, compiled.form
+    missing = [
+        name for name, x in zip(form.inputs, values, strict=True) if x != x and name in form.program.needed
+    ]
+    if not missing:
+        return
+    name, others = missing[0], f" Also without a value: {listing(missing[1:])}." if missing[1:] else ""
+    value = inputs.values[name]
+    if name in compiled.syntax.declared and value.place == compiled.syntax.declared[name].place:
+        near = suggestion(
+            name, {helper for helper in compiled.calibration.workspace if helper not in inputs.values}
+        )
+        cause = "is never given a value." + near.replace("Did you mean", "Is it misspelt as")
+    elif unset := sorted(value.sources):
+        cause = f"has no value here. Assignments are evaluated in order; this one needs {listing(unset)}."
+    else:
+        cause = "has no value here."
+    raise value.place.error(f"'{name}' {cause}{others}")
+
+
+def explain(compiled: Compiled, values: Floats) -> InputError:
+    """The error for values at which ``linearise`` is not valid."""
+    syntax, system, program = compiled.syntax, compiled.system, compiled.form.program
+    outputs, solved = program.run(values[None])
+    found = {name: outputs[0, part] for name, part in program.parts.items()}
+    for row, value in zip(syntax.steady_state_model or (), found["assigned"], strict=True):
+        if np.isnan(value) or (np.isinf(value) and syntax.kind(row.name) == "variable"):
+            kind = (
+                "has no real value (a log or root of a negative number, or 0/0)"
+                if np.isnan(value)
+                else "is infinite"
+            )
+            return row.place.error(
+                f"there is no steady state at these parameter values: '{row.name}' {kind}."
+            )
+    residuals = found["residuals"]
+    wrong = compiled.form.checks_residuals and (np.abs(residuals) > TOLERANCE).any()
+    if wrong or not solved[0] or not np.isfinite(residuals).all():
+        return InputError(_residual_report(compiled, residuals, bool(solved[0])))
+    for name, level, steady in zip(system.declared, found["levels"], found["steady"], strict=False):
+        if not np.isfinite(steady):
+            need = "loglinear needs a positive" if compiled.options.loglinear else "the model needs a finite"
+            return syntax.declared[name].place.error(
+                f"{need} steady state, but that of '{name}' is {level:g}."
+            )
+    for entry, value in zip(system.entries, found["jacobian"], strict=True):
+        if not np.isfinite(value):
+            return system.equations[entry.row].place.error(
+                f"at the steady state, the derivative of this equation for {entry.symbol} is {value}."
+            )
+    for name, value in zip(syntax.observables, found["trend"], strict=True):
+        if not np.isfinite(value):
+            return syntax.trends[name].place.error(f"the trend of '{name}' is {value}.")
+    names = compiled.inputs.names
+    infinite = [
+        target for target, value in zip(program.sds, found["sd"], strict=True) if not np.isfinite(value)
+    ]
+    culprits = [names[target] for target in infinite or program.pairs]
+    return compiled.inputs.values[culprits[0]].place.error(
+        f"{listing(culprits)} cannot be part of a covariance matrix, which is finite and positive semidefinite."
+    )
+
+
+def _residual_report(compiled: Compiled, residuals: Floats, solved: bool) -> str:
+    syntax, system = compiled.syntax, compiled.system
+    if syntax.steady_state_model is not None:
+        assigned = {row.name for row in syntax.steady_state_model}
+        unset = [name for name in system.declared if name not in assigned]
+        problem = "the values of steady_state_model do not solve the static equations."
+        advice = f"It does not set {listing(unset)}, which keep their initval value or zero." if unset else ""
+    elif solved:
+        problem, advice = "the steady state does not solve the equations tagged [dynamic].", ""
+    else:
+        problem = "no steady state was found."
+        advice = "Give closer guesses in initval, or the solution in steady_state_model."
+    sizes = np.nan_to_num(np.abs(residuals), nan=np.inf, posinf=np.inf)
+    order = np.argsort(-sizes, kind="stable")[:_SHOWN]
+    lines = [f"{syntax.model}: {problem} The largest residuals:"]
+    for k in order[: max(int((sizes > TOLERANCE).sum()), 1)]:
+        equation = system.checked[k]
+        start = equation.place.offset
+        text = " ".join(printable(compiled.source.text[start : start + 400]).partition(";")[0].split())
+        lines.append(
+            f"  {residuals[k]:>10.3g}  {label(k + 1, equation)}: {text[:70]}{'...' * (len(text) > 70)}"
+        )
+    return "\n".join([*lines, advice]).rstrip()

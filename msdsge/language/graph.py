@@ -1,0 +1,157 @@
+"""Expressions as one shared graph, in which equal subexpressions are the same node.
+
+A node is an integer, larger than those of its operands, so every traversal is a plain loop. What the user
+wrote is never simplified beyond arithmetic on constants: ``exp(log(x))`` and ``0*sqrt(x)`` have no value
+for negative x, and models rely on that to rule parameters out.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from msdsge.language import limits
+
+
+class TooLarge(Exception):
+    """The graph has passed a limit; the caller adds the place."""
+
+
+class Symbol(NamedTuple):
+    """A leaf. ``kind`` is variable, shock, steady (a variable's steady state), parameter or temporary."""
+
+    kind: str
+    name: str
+    lag: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.name}({self.lag:+d})" if self.lag else self.name
+
+
+def _comparison(test: np.ufunc) -> Callable[[Any, Any], Any]:
+    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b))
+
+
+# The reference meaning of each operation. NaN passes through all of them, so that nothing hides it.
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, np.power(a, b)),
+    "negate": np.negative,
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    "==": _comparison(np.equal),
+    "max": np.maximum,
+    "min": np.minimum,
+    "abs": np.abs,
+    "sign": np.sign,
+    "log10": np.log10,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+    "asinh": np.arcsinh,
+    "acosh": np.arccosh,
+    "atanh": np.arctanh,
+    "erf": special.erf,
+    "erfc": special.erfc,
+}
+
+
+class Graph:
+    """``operation[node]`` is a key of OPERATIONS, or "" for a leaf, which is in ``constants`` or ``symbols``."""
+
+    def __init__(self) -> None:
+        self.operation: list[str] = []
+        self.operands: list[tuple[int, ...]] = []
+        self.constants: dict[int, float] = {}
+        self.symbols: dict[int, Symbol] = {}
+        self._nodes: dict[object, int] = {}
+        self._visits = 0
+        self.zero = self.constant(0.0)
+        self.one = self.constant(1.0)
+
+    def constant(self, value: float) -> int:
+        value = float(value) + 0.0  # minus zero is zero
+        node = self._intern(value.hex(), "", ())
+        self.constants[node] = value
+        return node
+
+    def symbol(self, symbol: Symbol) -> int:
+        node = self._intern(symbol, "", ())
+        self.symbols[node] = symbol
+        return node
+
+    def apply(self, operation: str, *operands: int) -> int:
+        if all(operand in self.constants for operand in operands):
+            with np.errstate(all="ignore"):
+                return self.constant(OPERATIONS[operation](*(self.constants[k] for k in operands)))
+        if operation == "^" and self.constants.get(operands[1]) == 2:
+            operation, operands = "*", (operands[0], operands[0])
+        if operation in ("*", "/", "^") and operands[1] == self.one:
+            return operands[0]
+        if operation in ("+", "-") and operands[1] == self.zero:
+            return operands[0]
+        if (operation, operands[0]) in (("*", self.one), ("+", self.zero)):
+            return operands[1]
+        return self._intern((operation, operands), operation, operands)
+
+    def below(self, roots: Iterable[int]) -> list[int]:
+        """The nodes that ``roots`` depend on, themselves included, with operands first."""
+        seen = set(roots)
+        pending = list(seen)
+        while pending:
+            for operand in self.operands[pending.pop()]:
+                if operand not in seen:
+                    seen.add(operand)
+                    pending.append(operand)
+        self._visits += len(seen)
+        if self._visits > limits.GRAPH_VISITS:
+            raise TooLarge(f"compiling the model passes the limit of {limits.GRAPH_VISITS:,} steps.")
+        return sorted(seen)
+
+    def symbols_in(self, roots: Iterable[int]) -> list[Symbol]:
+        return [self.symbols[node] for node in self.below(roots) if node in self.symbols]
+
+    def substitute(self, roots: Sequence[int], replace: Callable[[Symbol], int]) -> list[int]:
+        """The roots with the node ``replace(symbol)`` in place of each symbol."""
+        new: dict[int, int] = {}
+        for node in self.below(roots):
+            if self.operation[node]:
+                new[node] = self.apply(self.operation[node], *(new[k] for k in self.operands[node]))
+            else:
+                new[node] = replace(self.symbols[node]) if node in self.symbols else node
+        return [new[root] for root in roots]
+
+    def evaluate(self, root: int, value_of: Callable[[Symbol], float]) -> float:
+        """The value of one expression."""
+        found: dict[int, Any] = {}
+        for node in self.below([root]):
+            if self.operation[node]:
+                with np.errstate(all="ignore"):
+                    found[node] = OPERATIONS[self.operation[node]](*(found[k] for k in self.operands[node]))
+            else:
+                found[node] = value_of(self.symbols[node]) if node in self.symbols else self.constants[node]
+        return float(found[root])
+
+    def _intern(self, key: object, operation: str, operands: tuple[int, ...]) -> int:
+        node = self._nodes.get(key)
+        if node is None:
+            node = len(self.operation)
+            if node >= limits.OPERATIONS:
+                raise TooLarge(f"the model passes the limit of {limits.OPERATIONS:,} operations.")
+            self._nodes[key] = node
+            self.operation.append(operation)
+            self.operands.append(operands)
+        return node

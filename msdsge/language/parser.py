@@ -1,0 +1,168 @@
+"""The statements of a .mod file.
+
+As in Dynare, a statement that starts with neither a keyword nor a declared name is MATLAB code up to the
+end of its line.
+"""
+
+import re
+
+from msdsge.language import commands, limits, matlab
+from msdsge.language.blocks import BlockParser
+from msdsge.language.graph import TooLarge
+from msdsge.language.scanner import Scanner
+from msdsge.language.source import Place, Source
+from msdsge.language.syntax import Assignment, Command, Declaration, Syntax
+
+_DECLARATIONS = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
+_BLOCKS = {
+    "model": BlockParser.model,
+    "steady_state_model": BlockParser.steady_state_model,
+    "initval": BlockParser.initval,
+    "shocks": BlockParser.shocks,
+    "observation_trends": BlockParser.observation_trends,
+    "estimated_params": BlockParser.estimated_params,
+    "estimated_params_init": BlockParser.estimated_params,
+    "estimated_params_bounds": BlockParser.estimated_params,
+}
+_LISTS = ("varobs", "predetermined_variables", "model_local_variable")
+_STRUCTURE = frozenset({*_DECLARATIONS, *_BLOCKS, *_LISTS, "verbatim"})
+KEYWORDS = _STRUCTURE | commands.KNOWN
+_VERBATIM_END = re.compile(r"\bend\s*;", re.IGNORECASE)
+_NEW_PRIOR = re.compile(r"(?:std|corr)\s*\([\w\s,]*\)\s*\.|\[[\w\s,]*\]\s*\.\s*prior\b")
+
+
+def parse(source: Source) -> Syntax:
+    """Read a source, or raise an InputError that points at the first thing wrong with it."""
+    parser = _Parser(Scanner(source), Syntax(Place(source, 0)))
+    try:
+        while parser.scanner.peek().kind != "end":
+            parser.statement()
+    except TooLarge as error:
+        raise parser.scanner.place().error(str(error)) from None
+    return parser.syntax
+
+
+class _Parser(BlockParser):
+    def statement(self) -> None:
+        scanner, syntax = self.scanner, self.syntax
+        token, place = scanner.peek(), scanner.place()
+        word = token.text.lower()
+        following = scanner.second().text if token.kind == "name" else ""
+        if scanner.accept(";"):
+            return
+        if (token.text in syntax.declared and following == ".") or _NEW_PRIOR.match(
+            place.source.text, token.start
+        ):
+            scanner.skip_to()
+            syntax.script.append(Command("prior", {}, place))
+        elif word in KEYWORDS and (following not in ("=", ".") or token.text == "Sigma_e"):
+            scanner.next()
+            self._keyword(word, place)
+        elif token.text in syntax.declared and (
+            syntax.kind(token.text) == "parameter" or not self.after_solving
+        ):
+            self._assignment(place)
+        elif word == "@":
+            raise place.error("a macro directive must be the first thing on its line.")
+        else:
+            statements, end = matlab.read_line(place, len(place.source.text))
+            syntax.script.extend(statements)
+            scanner.move(end)
+
+    def _keyword(self, word: str, place: Place) -> None:
+        if word in commands.REFUSED:
+            raise place.error(f"{word} is not supported: {commands.REFUSED[word]}.")
+        if word in _DECLARATIONS:
+            self._declaration(word, place)
+        elif word in _LISTS:
+            self._list(word, place)
+        elif word == "verbatim":
+            self._verbatim(place)
+        elif word in _BLOCKS:
+            head = Command(word, self.options(), place)
+            self.scanner.expect(";")
+            _BLOCKS[word](self, head)
+        else:
+            self._command(word, place)
+
+    def _command(self, word: str, place: Place) -> None:
+        scanner = self.scanner
+        command = Command(word, self.options(), place)
+        self.syntax.script.append(command)
+        if word in commands.UNTERMINATED:
+            return
+        if word in ("planner_objective", "sigma_e"):
+            scanner.skip_to()
+        while not scanner.at(";"):  # names and numbers only, so that a lost ';' swallows no statement
+            token = scanner.peek()
+            listed = token.text in self.syntax.declared or token.text.lower() not in KEYWORDS
+            if token.kind == "end" or not listed or (token.kind == "name" and scanner.second().text == "="):
+                break
+            scanner.next()
+        scanner.expect(";")
+        if word in commands.BLOCKS:
+            for _ in self.rows(command):
+                scanner.skip_to()
+        self.after_solving |= word in ("stoch_simul", "estimation")
+
+    def _assignment(self, place: Place) -> None:
+        name = self.scanner.next().text
+        if self.syntax.kind(name) != "parameter":
+            raise place.error(f"'{name}' is not a parameter, so it cannot start a statement outside a block.")
+        self.scanner.expect("=")
+        self.syntax.script.append(Assignment(name, self.formula(), place))
+        self.scanner.expect(";")
+
+    def _declaration(self, word: str, place: Place) -> None:
+        scanner, declared = self.scanner, self.syntax.declared
+        for name, option in self.options().items():
+            raise option.place.error(
+                f"{word}({name}) is not supported: transform the variables in the model."
+            )
+        while not scanner.accept(";"):
+            if scanner.peek().text.lower() in _STRUCTURE or scanner.second().text == "=":
+                raise scanner.unexpected("';'")
+            token = scanner.name("a name or ';'")
+            name, kind = token.text, _DECLARATIONS[word]
+            if name in self.syntax.model_locals or (name in declared and declared[name].kind != kind):
+                raise scanner.place(token).error(f"'{name}' is already declared as something else.")
+            if scanner.peek().kind == "tex":
+                scanner.next()
+            attributes = self.options()
+            label = attributes["long_name"].value if "long_name" in attributes else name
+            declared.setdefault(name, Declaration(kind, scanner.place(token), label))
+            scanner.accept(",")
+        if word != "parameters" and len(declared) > limits.VARIABLES:
+            count = len(self.syntax.names(_DECLARATIONS[word]))
+            if count > limits.VARIABLES:
+                raise place.error(f"{count:,} names pass the limit of {limits.VARIABLES:,} for {word}.")
+
+    def _list(self, word: str, place: Place) -> None:
+        scanner, syntax = self.scanner, self.syntax
+        if word == "model_local_variable":
+            scanner.skip_to()
+            return
+        if word == "varobs" and syntax.observables:
+            raise place.error("there is already a varobs statement; list all the observables in one.")
+        while not scanner.accept(";"):
+            if scanner.peek().text.lower() in KEYWORDS and scanner.peek().text not in syntax.declared:
+                raise scanner.unexpected("';'")
+            start, name = scanner.place(), self.declared("variable")
+            if word == "predetermined_variables":
+                syntax.predetermined.add(name)
+            elif name in syntax.observables:
+                raise start.error(f"'{name}' is listed twice.")
+            else:
+                syntax.observables.append(name)
+            scanner.accept(",")
+
+    def _verbatim(self, place: Place) -> None:
+        position = self.scanner.peek().start + 1
+        self.scanner.expect(";")
+        closing = _VERBATIM_END.search(place.source.text, position)
+        if closing is None:
+            raise place.error("this verbatim block is never closed by 'end;'.")
+        while position < closing.start():
+            statements, position = matlab.read_line(Place(place.source, position), closing.start())
+            self.syntax.script.extend(statements)
+        self.scanner.move(closing.end())
