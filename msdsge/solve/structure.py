@@ -1,59 +1,96 @@
-"""What the pattern of a model's Jacobian says before any number is known.
+"""What the pattern of a model's Jacobian says about its solution.
 
 Match each equation with a variable that it determines. A variable then depends on everything in its
-equation, at any date, and following those links backwards from the observables finds the part of the model
-that the likelihood needs.
+equation, at any date. A forward-looking variable also depends on every variable with dynamics of its own,
+because it may have to jump to keep that one from exploding (as prices do for public debt under active fiscal
+policy). Following these links from the observables finds the part of the model that the likelihood needs.
+Unit-root series that feed nothing, such as a price level, are left out.
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
-from mscore._types import Bools, Ints
+from mscore._types import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from msdsge.language.form import FirstOrderForm
 
 LAG, CURRENT, LEAD, SHOCK = range(4)
 
 
 @dataclass(frozen=True)
 class Structure:
-    """Index arrays into the model's variables, and the dependence between them.
+    """Index arrays into the model's variables, and the zeros of its solution.
 
     Attributes:
         needed: the variables that must be solved for, to know the observables and whether the model is
-            determinate. Those left out are backward-looking and feed nothing here.
+            determinate.
         equations: the equation matched with each needed variable.
-        states: the predetermined variables that the observables depend on; the filter's state.
+        states: the predetermined variables that the observables can depend on; the filter's state.
         exogenous: for each variable, whether nothing forward-looking drives it.
-        depends: ``depends[i, j]`` is whether variable i can move with variable j.
+        responds: ``responds[i, j]`` is whether the solution for variable i can hold the lag of variable j.
     """
 
     needed: Ints
     equations: Ints
     states: Ints
     exogenous: Bools
-    depends: Bools
+    responds: Bools
 
 
-def analyse(size: int, rows: Ints, columns: Ints, blocks: Ints, observed: Ints) -> Structure:
+def structure_of(form: "FirstOrderForm") -> Structure:
+    """The structure of a model. Its default parameter values serve only to recognise unit roots."""
+    jacobian = form.linearise(np.asarray(form.values, dtype=float)[None]).jacobian[0]
+    return analyse(len(form.variables), form.rows, form.columns, form.blocks, form.observed, jacobian)
+
+
+def analyse(
+    size: int, rows: Ints, columns: Ints, blocks: Ints, observed: Ints, jacobian: Floats | None = None
+) -> Structure:
     """The structure of ``size`` equations with nonzeros at ``rows``, ``columns`` of the given ``blocks``."""
-    pattern = np.zeros((3, size, size), dtype=bool)
-    endogenous = blocks != SHOCK
-    pattern[blocks[endogenous], rows[endogenous], columns[endogenous]] = True
-    anywhere = pattern.any(axis=0)
-    equation = csgraph.maximum_bipartite_matching(sparse.csr_matrix(anywhere), perm_type="row")
+    own = blocks != SHOCK
+    pattern, values = np.zeros((3, size, size), dtype=bool), np.zeros((3, size, size))
+    pattern[blocks[own], rows[own], columns[own]] = True
+    values[blocks[own], rows[own], columns[own]] = np.nan if jacobian is None else jacobian[own]
+    equation = csgraph.maximum_bipartite_matching(sparse.csr_matrix(pattern.any(axis=0)), perm_type="row")
     if (equation < 0).any():  # Singular whatever the numbers; the solver says so.
-        equation, anywhere = np.arange(size), np.ones_like(anywhere)
-    depends = np.isfinite(csgraph.shortest_path(sparse.csr_matrix(anywhere[equation]), unweighted=True))
+        equation, pattern[CURRENT] = np.arange(size), True
+    pattern, values = pattern[:, equation], values[:, equation]
 
-    looks_ahead = pattern[LEAD][equation].any(axis=1)
+    links = pattern.any(axis=0)
+    depends = _closure(links)
+    together = depends & depends.T
+    looks_ahead = pattern[LEAD].any(axis=1)
+    dynamic = (pattern[LAG] & together).any(axis=1)
+    trending = np.zeros(size, dtype=bool)
+    for members in np.unique(together[dynamic], axis=0):
+        if not looks_ahead[members].any():
+            trending[members] = _has_unit_root(values[:, members][:, :, members])
+    links[np.ix_(looks_ahead, dynamic & ~depends[:, trending].any(axis=1))] = True
+    depends = _closure(links)
+
     observable = depends[np.asarray(observed, dtype=int)].any(axis=0)
-    needed = np.flatnonzero(observable | depends[looks_ahead].any(axis=0))
+    could_explode = dynamic & ~depends[:, trending].any(axis=1)
+    needed = np.flatnonzero(observable | depends[looks_ahead | could_explode].any(axis=0))
     return Structure(
         needed=needed,
         equations=equation[needed],
-        states=np.flatnonzero(pattern[LAG][equation[observable]].any(axis=0)),
+        states=np.flatnonzero(pattern[LAG][observable].any(axis=0)),
         exogenous=~depends[:, looks_ahead].any(axis=1),
-        depends=depends,
+        responds=depends.astype(float) @ pattern[LAG] > 0,
     )
+
+
+def _closure(links: Bools) -> Bools:
+    return np.isfinite(csgraph.shortest_path(sparse.csr_matrix(links), unweighted=True))
+
+
+def _has_unit_root(values: Floats) -> bool:
+    """Whether a backward-looking block has a root on the unit circle."""
+    if not np.isfinite(values).all():
+        return False
+    return bool((np.abs(np.abs(linalg.eigvals(-values[LAG], values[CURRENT])) - 1) < 1e-9).any())

@@ -1,0 +1,94 @@
+"""What the mode search, the sampler and the estimators see of a model: a batched log density."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from mscore._types import Bools, Floats
+from mscore.bayes.priors import Prior
+from mscore.bayes.transforms import Transform
+
+_BLOCK = 256  # Draws evaluated at once. This bounds the memory, whatever the size of the batch.
+
+
+class Target:
+    """A posterior kernel with independent priors, in unconstrained coordinates.
+
+    ``log_likelihood`` maps parameters (batch, len(priors)) to (batch,) and returns minus infinity where the
+    model has no solution. It is called from several threads, and must be picklable.
+
+    A subclass whose kernel is unchanged by relabelling regimes sets ``labelings`` to the number of copies and
+    overrides `in_order` and `put_in_order`. One copy is then sampled, and the MDD counts them all.
+    """
+
+    labelings = 1
+
+    def __init__(
+        self,
+        priors: Mapping[str, Prior],
+        log_likelihood: Callable[[Floats], Floats],
+        supports: Mapping[str, tuple[float, float]] | None = None,
+    ) -> None:
+        self.names = tuple(priors)
+        self.dimension = len(priors)
+        self.transform = Transform([(supports or {}).get(name, p.support) for name, p in priors.items()])
+        self._log_likelihood = log_likelihood
+        self._groups: dict[Prior, list[int]] = {}
+        for column, prior in enumerate(priors.values()):
+            self._groups.setdefault(prior, []).append(column)
+        self._has_peak = np.array([_is_bounded(prior) for prior in priors.values()])
+
+    def log_prior(self, points: Floats) -> Floats:
+        """The prior's log density at ``points`` (batch, dimension), Jacobian included."""
+        values = self.transform.constrain(points)
+        with np.errstate(all="ignore"):
+            terms = self.transform.log_slopes(points)
+            for prior, columns in self._groups.items():
+                terms[:, columns] += prior.logpdf(values[:, columns])
+            total = terms.sum(axis=1)
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    def log_density(self, points: Floats) -> Floats:
+        """Log prior plus log likelihood. Its integral is the MDD."""
+        total = self.log_prior(points)
+        possible = np.flatnonzero(total > -np.inf)
+        values = self.transform.constrain(points[possible])
+        for first in range(0, len(possible), _BLOCK):
+            total[possible[first : first + _BLOCK]] += self._log_likelihood(values[first : first + _BLOCK])
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    def log_ordered(self, points: Floats) -> Floats:
+        """`log_density` folded onto one labeling, with the same integral."""
+        total = np.full(len(points), -np.inf)
+        ordered = self.in_order(points)
+        total[ordered] = self.log_density(points[ordered]) + np.log(self.labelings)
+        return total
+
+    def log_height(self, points: Floats) -> Floats:
+        """The kernel in the parameters' own units, whose highest point is the posterior mode.
+
+        A prior with an infinite spike at a bound would put the mode there whatever the data say, so such a
+        parameter keeps its Jacobian.
+        """
+        return self.log_density(points) - self.transform.log_slopes(points)[:, self._has_peak].sum(axis=1)
+
+    def sample_prior(self, count: int, rng: np.random.Generator) -> Floats:
+        """Independent draws from the prior, in unconstrained coordinates."""
+        values = rng.uniform(1e-9, 1 - 1e-9, (count, self.dimension))
+        for prior, columns in self._groups.items():
+            values[:, columns] = prior.ppf(values[:, columns])
+        return self.transform.unconstrain(values)
+
+    def in_order(self, points: Floats) -> Bools:
+        """Whether each point has the labeling that is reported."""
+        return np.ones(len(points), dtype=bool)
+
+    def put_in_order(self, points: Floats) -> Floats:
+        """Each point's copy in the labeling that is reported."""
+        return points
+
+
+def _is_bounded(prior: Prior) -> bool:
+    with np.errstate(all="ignore"):
+        near, nearer = (prior.logpdf(prior.ppf(np.array([tail, 1 - tail]))) for tail in (1e-3, 1e-5))
+    return bool(((nearer < near + 0.02) | (nearer == -np.inf)).all() and (near < np.inf).all())

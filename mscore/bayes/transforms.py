@@ -1,0 +1,52 @@
+"""Maps between parameters and unconstrained coordinates, chosen by each parameter's support.
+
+A half line is mapped by the logarithm and an interval by the probit. The probit gives normal tails where the
+logit gives exponential ones, so a root piled up near zero or one stays close to the proposal's shape.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from mscore._types import Floats
+
+_LOG_ROOT_2PI = math.log(2 * math.pi) / 2
+_EDGE = 1e-15
+
+
+class Transform:
+    """The map for parameters with the given (lower, upper) supports. Arrays are (batch, parameters)."""
+
+    def __init__(self, supports: Sequence[tuple[float, float]]) -> None:
+        lower, upper = np.array(supports, dtype=float).reshape(-1, 2).T
+        self._interval = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper))
+        self._lower, self._width = lower[self._interval], (upper - lower)[self._interval]
+        self._half = np.flatnonzero(np.isfinite(lower) != np.isfinite(upper))
+        self._end = np.where(np.isfinite(lower), lower, upper)[self._half]
+        self._sign = np.where(np.isfinite(lower), 1.0, -1.0)[self._half]
+
+    def constrain(self, points: Floats) -> Floats:
+        """The parameters at unconstrained ``points``."""
+        values = np.array(points, dtype=float)
+        values[:, self._interval] = self._lower + self._width * special.ndtr(points[:, self._interval])
+        values[:, self._half] = self._end + self._sign * np.exp(np.minimum(points[:, self._half], 700))
+        return values
+
+    def unconstrain(self, values: Floats) -> Floats:
+        """The inverse of `constrain`; a value on a bound is moved just inside."""
+        points = np.array(values, dtype=float)
+        share = (values[:, self._interval] - self._lower) / self._width
+        points[:, self._interval] = special.ndtri(np.clip(share, _EDGE, 1 - _EDGE))
+        points[:, self._half] = np.log(
+            np.clip(self._sign * (values[:, self._half] - self._end), 1e-300, 1e300)
+        )
+        return points
+
+    def log_slopes(self, points: Floats) -> Floats:
+        """log |d parameter / d coordinate|, whose sum over parameters is the log Jacobian."""
+        slopes = np.zeros_like(points)
+        slopes[:, self._interval] = np.log(self._width) - _LOG_ROOT_2PI - points[:, self._interval] ** 2 / 2
+        slopes[:, self._half] = points[:, self._half]
+        return slopes
