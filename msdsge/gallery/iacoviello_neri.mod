@@ -343,4 +343,5 @@ end;
 estimated_params_init(use_calibration);
 end;
 
-estimation(datafile='iacoviello_neri.csv', presample=4, lik_init=1, prior_trunc=0);
+// The first four quarters are filtered but not counted. Only Dynare reads the data from this file.
+estimation(datafile='iacoviello_neri.mat', presample=4, lik_init=1, prior_trunc=0);

@@ -24,7 +24,6 @@ var
     a_L a_vartheta a_m a_zp a_zm a_xi  // exogenous processes, in log deviations
     detrended_output           (long_name='Output relative to trend')
     detrended_utility          (long_name='Marginal utility relative to trend')
-    detrended_wage             (long_name='Wage relative to trend')
     dlog_land_price            (long_name='Land price growth')
     dlog_consumption           (long_name='Consumption growth')
     dlog_investment            (long_name='Investment growth')
@@ -64,7 +63,8 @@ a = 0.5;  alpha = 0.33;  gamma = 2;  xi = 0.75;  rho = 0.12;  omega_1 = 1;  vart
 investment_ratio = 0.26;  capital_ratio = 5;     land_ratio = 2.5;    vacancy_cost_ratio = 0.005;
 interest = 1.01;          unemployment = 0.055;  filling_rate = 0.7;  replacement_ratio = 0.75;
 
-// The paper states neither of these.
+// The paper states neither of these. The first is set to match its varphi_L. The second changes
+// no response; its chi implies a value of about 2.
 household_land = 0.5;
 hours = 1;
 
@@ -82,15 +82,14 @@ model;
 
     // A8: the value to capitalists of one more unit of credit, and what land and capital add to the limit
     # premium = 1/R - discount_c/lambda_next;
-    @#if FIXED_CREDIT
-    # pledged_land = xi*omega_1*lambda_z*STEADY_STATE(Q_l);
-    # pledged_capital = xi*omega_2;
-    [name='A limit that ignores asset values']
-    B = exp(a_xi)*STEADY_STATE(B);
-    @#else
     # pledged_land = xi*exp(a_xi)*omega_1*lambda_next*Q_l(+1);
     # pledged_capital = xi*exp(a_xi)*omega_2*Q_k(+1);
+
+    // FIXED_CREDIT changes this equation alone, so that the steady state stays the same
     [name='A11, borrowing limit']
+    @#if FIXED_CREDIT
+    B = exp(a_xi)*STEADY_STATE(B);
+    @#else
     B = pledged_land*(1 - L_h) + pledged_capital*K;
     @#endif
 
@@ -173,7 +172,6 @@ model;
     tightness = vacancies - unemployment_rate;
     detrended_output = log(Y);
     detrended_utility = log(Lambda_h);
-    detrended_wage = log(W);
     dlog_output_per_worker = log(lambda*Y/Y(-1)*N(-1)/N);
     dlog_output_per_hour = dlog_output_per_worker - log(h/h(-1));
 end;
@@ -235,7 +233,6 @@ steady_state_model;
     tightness = vacancies - unemployment_rate;
     detrended_output = log(Y);
     detrended_utility = log(Lambda_h);
-    detrended_wage = log(W);
 end;
 
 shocks;
