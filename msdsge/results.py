@@ -145,23 +145,23 @@ class MSDSGEFit(Analysis, Fit):
                 )
         return found
 
-    def _report_sections(self, recessions: Recessions = "nber") -> list[Section]:
+    def _report_sections(self, recessions: Recessions) -> list[Section]:
         from msdsge.analysis import sections
 
         return [sections.paths(self, recessions), sections.moments(self), sections.priors(self)]
 
 
 def unvisited_regimes(analysis: Analysis) -> list[str]:
-    """A warning for each chain that, in most draws, has a regime expected to cover less than one period.
+    """A warning for each chain whose path through the sample, more likely than not, misses a regime.
 
     This is judged draw by draw: an empty regime takes its volatility from the prior, so its number varies.
     """
     if analysis.volatility_regimes == 1:
         return []
     spec, messages = analysis.model, []
-    periods = analysis._new_sample(100, analysis._seed).regimes.smoothed[:, spec.presample :].sum(axis=1)
-    for chain, (shocks, regimes) in enumerate(spec._chains):
-        share = (chains.marginal(periods, analysis._sizes, chain).min(axis=1) < 1).mean()
+    paths = analysis._new_sample(200, analysis._seed).kim.paths[:, spec.presample :]
+    for (shocks, regimes), own in zip(spec._chains, chains.members(analysis._sizes), strict=True):
+        share = np.mean([len(np.unique(own[path])) < regimes for path in paths])
         if share > 0.5:
             messages.append(
                 f"in {share:.0%} of the draws the data never visit one of the {regimes} regimes of "

@@ -49,14 +49,18 @@ class RegimeMethods:
     ) -> pd.DataFrame:
         """Probabilities (date x regime) given all the data, or ``"filtered"``, given the data so far.
 
-        Either kind is averaged over parameters that were drawn given the whole sample.
+        Either kind is averaged over parameters that were drawn given the whole sample. Smoothed
+        probabilities are simulated, with an error of about 0.01 at the default ``draws``.
         """
         if kind not in ("smoothed", "filtered"):
             raise InputError(f"kind must be 'smoothed' or 'filtered', not {kind!r}.")
         chain, index = self._chain(chain), self.observations.index
         joint = np.ones((len(index), 1))
         if self.volatility_regimes > 1:
-            joint = getattr(self._sample(draws).regimes, kind).mean(axis=0)[self.model.presample :]
+            sample = self._sample(draws)
+            joint = sample.kim.filtered[self.model.presample :]
+            if kind == "smoothed":  # At the last date the two are the same, and the filter has no noise.
+                joint = np.vstack([sample.histories.smoothed[:-1], joint[-1:]])
         return pd.DataFrame(chains.marginal(joint, self._sizes, chain), index, self._regime_index(chain))
 
     def transition_matrix(self, chain: int | None = None) -> pd.DataFrame:

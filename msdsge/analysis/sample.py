@@ -12,7 +12,7 @@ import numpy as np
 from mscore._types import Floats
 from mscore.errors import EstimationWarning, InputError
 from msdsge.analysis.solved import Solved, assemble, decision_rule
-from msdsge.filter.smoother import Histories, Regimes, draw_histories, infer_regimes
+from msdsge.filter.smoother import Histories, KimPass, draw_histories, kim_pass
 from msdsge.filter.statespace import Setup
 from msdsge.solve.diagnosis import SolutionError
 
@@ -29,10 +29,10 @@ class Sample:
     def __init__(self, spec: MSDSGE, theta: Floats, count: int, seed: int) -> None:
         self.spec, self.seed = spec, seed
         self.theta = theta[np.random.default_rng([seed, 1]).permutation(len(theta))[:count]]
-        # The filter sees the data less whatever was taken out beforehand, and results put that back.
-        scored = spec._observations
-        self.offset = np.nanmean(spec.data[list(spec.model.observables)].to_numpy() - scored, axis=0)
-        self.setup = Setup(scored + self.offset, spec._structure.states, spec.init == "wide", spec.presample)
+        # Under prefilter the likelihood sees the data less their means, which results put back.
+        data = np.log(spec.data.to_numpy()) if spec.model._options.log_data else spec.data.to_numpy()
+        self.offset = np.nanmean(data - spec._observations, axis=0)
+        self.setup = Setup(data, spec._structure.states, spec.init == "wide", spec.presample)
         self._count = count
 
     @cached_property
@@ -65,12 +65,10 @@ class Sample:
         )
 
     @cached_property
-    def regimes(self) -> Regimes:
-        return infer_regimes(self.solved, self.setup)
+    def kim(self) -> KimPass:
+        repeats = self._count if len(self.solved) == 1 else 1
+        return kim_pass(self.solved, self.setup, repeats, np.random.default_rng([self.seed, 6]))
 
     @cached_property
     def histories(self) -> Histories:
-        count = self._count if len(self.solved) == 1 else len(self.solved)
-        return draw_histories(
-            self.solved, self.setup, self.regimes, count, np.random.default_rng([self.seed, 2])
-        )
+        return draw_histories(self.solved, self.setup, self.kim.paths, np.random.default_rng([self.seed, 2]))

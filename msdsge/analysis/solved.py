@@ -70,7 +70,9 @@ def decision_rule(form: FirstOrderForm, jacobian: Floats) -> DecisionRule:
     dense = np.zeros((4, n, max(n, k)))
     np.add.at(dense, (form.blocks, form.rows, form.columns), jacobian)
     lag, current, lead = dense[:SHOCK, :, :n]
-    return solve_qz(lag, current, lead, dense[SHOCK, :, :k], variables=form.variables)
+    return solve_qz(
+        lag, current, lead, dense[SHOCK, :, :k], variables=form.variables, equations=form.equations
+    )
 
 
 def assemble(

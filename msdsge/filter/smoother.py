@@ -1,13 +1,14 @@
 """Regimes, shocks and states given the whole sample.
 
-Regimes. The Kim filter gives P(s(t-1) | s(t), data to t). Running it backwards from the last period gives
-smoothed probabilities, or a path. This neglects what later data say about s(t-1) once s(t) is known. Kim's
-own smoother neglects the data of period t as well.
-
-Shocks. Given a regime path the model is linear and normal, and what follows is exact. Filtered covariances
+Shocks. Given a regime path the model is linear and normal, and this step is exact. Filtered covariances
 are singular, so we use the disturbance smoother of Koopman (1993), which inverts only scalars. It gives
 vectors r(t) such that E[x | data] = Cov(x, u(t)) r(t), for any x that enters through period t's noise u(t).
 A draw adds to that mean the smoothing error of a simulated sample (Durbin and Koopman, 2002).
+
+Regimes. A first path comes from running the Kim filter's P(s(t-1) | s(t), data to t) backwards. Like Kim's
+smoother, that neglects what later data say about s(t-1) once s(t) is known, which matters wherever a shock
+is revealed only with hindsight. So a few Gibbs sweeps follow: shocks given the path, then the path given
+the shocks, by the Hamilton filter. They leave the exact distribution unchanged, and move any other towards it.
 """
 
 import math
@@ -19,122 +20,146 @@ from numba import njit
 from mscore._types import Floats, Ints
 from mscore.errors import InputError
 from mscore.markov import chains
+from mscore.markov.filter import hamilton, sample_paths
 from msdsge.analysis.solved import Solved, lower_root
 from msdsge.filter.kalman import kim, predict, update
-from msdsge.filter.statespace import Setup, System, build_system
+from msdsge.filter.statespace import Setup, build_system
+
+SWEEPS = 4
+_MIRROR = np.array([1.0, -1.0])
 
 
-class Regimes(NamedTuple):
-    """For D draws: ``filtered`` and ``smoothed`` are (D, T, K); ``backward`` is (D, T, K, K), as in ``kim``."""
+class KimPass(NamedTuple):
+    """Mean filtered probabilities (T, K), and regime paths (N, T) drawn backwards through the filter."""
 
     filtered: Floats
-    smoothed: Floats
-    backward: Floats
+    paths: Ints
 
 
 class Histories(NamedTuple):
-    """What may have happened in the scored periods: two mirror images for each of D regime paths.
+    """What may have happened in the T scored periods: two mirror images for each of N regime paths.
 
     The last axis holds the smoothed mean plus and minus one simulated error, so its average is that mean.
-    ``regimes`` is (T, D); ``carried`` (D, n, 2) is what earlier periods contribute to the first;
-    ``shocks`` is (T, D, k, 2); ``errors`` is (T, D, p, 2), or (T, D, 0, 2) without measurement errors.
+    ``regimes`` is (T, N); ``carried`` (N, n, 2) is what earlier periods contribute to the first;
+    ``shocks`` is (T, N, k, 2); ``errors`` is (T, N, p, 2), or (T, N, 0, 2) without measurement errors.
+    ``smoothed`` (T, K) averages the regime probabilities given each history's shocks.
     """
 
     regimes: Ints
     carried: Floats
     shocks: Floats
     errors: Floats
+    smoothed: Floats
 
 
-def infer_regimes(solved: Solved, setup: Setup) -> Regimes:
-    """Run the Kim filter and smoother for every draw, over all periods."""
-    draws, regimes, _ = solved.switching.shape
-    filtered = np.ones((draws, len(setup.data), regimes))
-    backward = np.ones((*filtered.shape, regimes))
-    for draw in range(draws if regimes > 1 else 0):
-        system, _ = build_system(solved, draw, setup)
-        terms, filtered[draw], backward[draw] = kim(*system, setup.deviations(solved, draw))
+def kim_pass(solved: Solved, setup: Setup, repeats: int, rng: np.random.Generator) -> KimPass:
+    """Filter with each draw, and draw ``repeats`` regime paths from each."""
+    periods, regimes = len(setup.data), solved.switching.shape[-1]
+    paths = np.zeros((len(solved), repeats, periods), dtype=np.int64)
+    if regimes == 1:
+        return KimPass(np.ones((periods, 1)), paths.reshape(-1, periods))
+    total = np.zeros((periods, regimes))
+    for draw in range(len(solved)):
+        terms, filtered, backward = kim(*build_system(solved, draw, setup)[0], setup.deviations(solved, draw))
         require_density(terms)
-    smoothed = filtered.copy()
-    for t in range(len(setup.data) - 1, 0, -1):
-        smoothed[:, t - 1] = (smoothed[:, t, None] @ backward[:, t])[:, 0]
-    return Regimes(filtered, smoothed, backward)
+        total += filtered
+        for path in paths[draw]:
+            before, regime = chains.draw(backward, rng).tolist(), int(chains.draw(filtered[-1], rng))
+            for t in reversed(range(periods)):
+                path[t], regime = regime, before[t][regime]
+    return KimPass(total / len(solved), paths.reshape(-1, periods))
 
 
 def require_density(terms: Floats) -> None:
     """Refuse parameters under which some period's data have no density."""
     if not np.isfinite(terms).all():
         raise InputError(
-            f"At these parameters the model predicts part of row {int(np.isfinite(terms).argmin()) + 1} of the "
-            "data exactly (stochastic singularity). Each observable needs a shock or a measurement error "
+            f"At these parameters the model predicts part of row {int(np.isfinite(terms).argmin()) + 1} of "
+            "the data exactly (stochastic singularity). Each observable needs a shock or a measurement error "
             "with a positive standard deviation."
         )
 
 
 def draw_histories(
-    solved: Solved, setup: Setup, regimes: Regimes, count: int, rng: np.random.Generator
+    solved: Solved, setup: Setup, paths: Ints, rng: np.random.Generator, sweeps: int = SWEEPS
 ) -> Histories:
-    """``count`` pairs of histories: one for each draw in ``solved``, or all for its only draw."""
-    periods, skip = len(setup.data), setup.presample
-    source = np.arange(count) % len(solved)
-    paths = np.empty((periods, count), dtype=np.int64)
-    paths[-1] = chains.draw(regimes.filtered[source, -1], rng)
-    for t in range(periods - 1, 0, -1):
-        paths[t - 1] = chains.draw(regimes.backward[source, t, paths[t]], rng)
-
-    _, n, k = solved.impact.shape
+    """A pair of histories from each of the starting ``paths``, which are ordered by draw."""
+    (count, periods), (_, n, k), skip = paths.shape, solved.impact.shape, setup.presample
+    regimes, repeats = solved.switching.shape[-1], count // len(solved)
     p = len(solved.observed) if solved.measurement_cov.any() else 0
-    carried = np.empty((count, n, 2))
+    paths, carried = paths.copy(), np.empty((count, n, 2))
     shocks, errors = np.empty((periods, count, k, 2)), np.empty((periods, count, p, 2))
-    error_roots = lower_root(solved.measurement_cov)
-    for i, draw in enumerate(source):
-        if i < len(solved):
-            system, root = build_system(solved, draw, setup)
-        carried[i], shocks[:, i], measurement = _draw_pair(
-            solved, draw, setup, system, root, error_roots[draw], paths[:, i].copy(), rng
-        )
-        errors[:, i] = measurement[:, :p]
+    densities = np.empty((count, 2, periods, regimes))
+    for draw in range(len(solved)):
+        sampler = _Sampler(solved, draw, setup, rng)
+        for i in range(draw * repeats, (draw + 1) * repeats):
+            for _ in range(sweeps if regimes > 1 else 0):
+                paths[i] = sampler.path(sampler.pair(paths[i])[1][..., 0])
+            carried[i], shocks[:, i], measurement = sampler.pair(paths[i])
+            errors[:, i] = measurement[:, :p]
+            densities[i] = sampler.log_densities(np.moveaxis(shocks[:, i], -1, 0))
+    switching = np.repeat(solved.switching, repeats, axis=0)[:, None]
+    smoothed = hamilton(densities, switching, chains.ergodic(switching)).smoothed.mean(axis=(0, 1))[1:]
     for values in solved.walk(shocks[:skip], carried):
         carried = solved.response @ values[:, solved.states]
-    return Histories(paths[skip:], carried, shocks[skip:], errors[skip:])
+    return Histories(paths.T[skip:], carried, shocks[skip:], errors[skip:], smoothed[skip:])
 
 
-def _draw_pair(
-    solved: Solved,
-    draw: int,
-    setup: Setup,
-    system: System,
-    root: Floats,
-    error_root: Floats,
-    path: Ints,
-    rng: np.random.Generator,
-) -> tuple[Floats, Floats, Floats]:
-    """The inherited part of period 0 (n, 2), the shocks (T, k, 2) and the measurement errors (T, p, 2)."""
-    data = setup.deviations(solved, draw)
-    rows, m = np.concatenate([setup.states, solved.observed]), len(setup.states)
-    terms, covariances = _covariances(system.loading, system.noise, system.first, path, data)
-    require_density(terms)
+class _Sampler:
+    """The two conditional distributions for one parameter draw."""
 
-    impact, shock_roots = solved.impact[draw, rows], solved.shock_root(draw)[path]
-    if setup.wide:  # The wide start leaves no role for the first period's shocks.
-        shock_roots[0] = 0
-    # Everything random is a known matrix times standard normals: simulate those, and then smooth them.
-    start = rng.standard_normal(root.shape[1])
-    shocks = rng.standard_normal((len(data), impact.shape[1], 1))
-    errors = rng.standard_normal(data.shape)
-    noise = (shock_roots @ shocks)[..., 0] @ impact.T
-    noise[:, m:] += errors @ error_root.T
-    noise[0] += root[rows] @ start
-    actual = _smooth(system.loading, covariances, data, np.zeros_like(noise))
-    simulated = _smooth(system.loading, covariances, 0 * data, noise)
+    def __init__(self, solved: Solved, draw: int, setup: Setup, rng: np.random.Generator) -> None:
+        self.system, self.root = build_system(solved, draw, setup)
+        self.data, self.wide, self.rng = setup.deviations(solved, draw), setup.wide, rng
+        self.rows = np.concatenate([setup.states, solved.observed])
+        self.impact, self.shock_roots = solved.impact[draw, self.rows], solved.shock_root(draw)
+        self.error_root = lower_root(solved.measurement_cov[draw]) if solved.measurement_cov.any() else None
+        self.sd = np.maximum(solved.shock_sd[draw], 1e-100)
+        live = solved.correlation_root[draw] * solved.shock_sd[draw].any(axis=0)[:, None]
+        self.whiten = np.linalg.pinv(live).T
 
-    r = np.stack([actual - simulated, actual + simulated], axis=-1)
-    mirror = np.array([1.0, -1.0])
-    return (
-        root @ (root[rows].T @ r[0] + start[:, None] * mirror),
-        shock_roots @ (shock_roots.swapaxes(1, 2) @ (impact.T @ r) + shocks * mirror),
-        error_root @ (error_root.T @ r[:, m:] + errors[..., None] * mirror),
-    )
+    def pair(self, path: Ints) -> tuple[Floats, Floats, Floats]:
+        """What period 0 inherits (n, 2), the shocks (T, k, 2) and the measurement errors (T, p, 2)."""
+        system, data, m = self.system, self.data, self.system.loading.shape[1]
+        terms, covariances = _covariances(system.loading, system.noise, system.first, path, data)
+        require_density(terms)
+        shock_roots, seen_root = self.shock_roots[path], self.root[self.rows]
+        if self.wide:  # The wide start leaves no role for the first period's shocks.
+            shock_roots[0] = 0
+
+        # Everything random is a known matrix times standard normals: simulate those, and then smooth them.
+        start = self.rng.standard_normal(self.root.shape[1])
+        shocks = self.rng.standard_normal((len(data), self.impact.shape[1], 1))
+        noise = (shock_roots @ shocks)[..., 0] @ self.impact.T
+        noise[0] += seen_root @ start
+        errors = np.zeros((*data.shape, 2))
+        if self.error_root is not None:
+            errors += self.rng.standard_normal((*data.shape, 1)) * _MIRROR
+            noise[:, m:] += errors[..., 0] @ self.error_root.T
+        actual = _smooth(system.loading, covariances, data, np.zeros_like(noise))
+        simulated = _smooth(system.loading, covariances, 0 * data, noise)
+
+        r = np.stack([actual - simulated, actual + simulated], axis=-1)
+        if self.error_root is not None:
+            errors = self.error_root @ (self.error_root.T @ r[:, m:] + errors)
+        return (
+            self.root @ (seen_root.T @ r[0] + start[:, None] * _MIRROR),
+            shock_roots @ (shock_roots.swapaxes(1, 2) @ (self.impact.T @ r) + shocks * _MIRROR),
+            errors,
+        )
+
+    def log_densities(self, shocks: Floats) -> Floats:
+        """(..., T, K): the log density of ``shocks`` (..., T, k) in each regime, up to a constant."""
+        standard = (shocks[..., None, :] / self.sd) @ self.whiten
+        logs = -0.5 * (standard**2).sum(axis=-1) - np.log(self.sd).sum(axis=-1)
+        if self.wide:
+            logs[..., 0, :] = 0
+        return logs
+
+    def path(self, shocks: Floats) -> Ints:
+        """A regime path (T,) given the shocks (T, k)."""
+        switching, initial = self.system.switching[None], self.system.initial
+        return sample_paths(self.log_densities(shocks[None]), switching, initial, self.rng)[0, 1:]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -92,13 +92,11 @@ def _singularity(polynomial: Floats, variables: Sequence[str], equations: Sequen
     weights = np.linalg.norm(right[null], axis=0)
     free = [variables[i] for i in np.argsort(-weights.round(6), kind="stable") if weights[i] > 1e-6]
     cause = (
-        f"Equation {redundant[0]} vanishes at first order"
-        if len(redundant) == 1
-        else f"Equations {_names(redundant)} are linearly dependent at first order"
+        f"{redundant[0]} vanishes" if len(redundant) == 1 else f"{_names(redundant)} are linearly dependent"
     )
     return (
         f"The model is singular: its {len(values)} equations hold only {int((~null).sum())} independent "
-        f"conditions.\n{cause}, which leaves {_names(free)} undetermined.\n"
+        f"conditions.\nAt first order, {cause}, which leaves {_names(free)} undetermined.\n"
         "Common causes: an equation that the others imply (Walras's law), one written twice, or a "
         "parameter of zero that removes a variable."
     )

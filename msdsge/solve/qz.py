@@ -53,13 +53,13 @@ def solve_qz(
     """
     n = len(current)
     variables = [f"y{i + 1}" for i in range(n)] if variables is None else variables
-    equations = [str(i + 1) for i in range(n)] if equations is None else equations
+    equations = [f"equation {i + 1}" for i in range(n)] if equations is None else equations
     broken = ~np.isfinite(np.hstack([lag, current, lead, shock])).all(axis=1)
     if broken.any():
         raise SolutionError(
             "singular",
-            f"Equation {equations[int(broken.argmax())]} has a derivative that is not a finite number at the "
-            "steady state. Look for a division by zero, or for a log, root or power of zero.",
+            f"A derivative of {equations[int(broken.argmax())]} is not a finite number at the steady state. "
+            "Look for a division by zero, or for a log, root or power of zero.",
         )
     rows, columns = _equilibrate(np.abs(lag) + np.abs(current) + np.abs(lead))
     lag, current, lead = (rows[:, None] * matrix * columns for matrix in (lag, current, lead))

@@ -130,16 +130,16 @@ def test_a_repeated_equation_is_named():
         matrix[2] = 3 * matrix[0]
     error = failure(matrices)
     assert error.kind == "singular"
-    assert "Equations 1, 3 are linearly dependent" in str(error)
+    assert "equation 1, equation 3 are linearly dependent" in str(error)
     assert "demand" not in str(error)
 
 
 def test_a_vanishing_equation_and_an_infinite_derivative_are_named():
     matrices = new_keynesian()
     matrices[1][2] = 0
-    assert "Equation 3 vanishes" in str(failure(matrices))
+    assert "equation 3 vanishes" in str(failure(matrices))
     matrices[1][1, 0] = np.inf
-    assert "Equation 2 has a derivative that is not a finite number" in str(failure(matrices))
+    assert "derivative of equation 2 is not a finite number" in str(failure(matrices))
 
 
 def test_dependent_equations_are_never_solved():
