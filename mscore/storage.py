@@ -134,7 +134,7 @@ def _to_tree(fit: "Fit") -> xr.DataTree:
     groups = {
         "posterior": fit.posterior,
         "observed_data": _from_frame(fit.observations),
-        "extras": fit.extras,
+        "extras": fit._extras,
         "inputs": xr.Dataset(),
         **{f"inputs/{name}": _from_frame(frame) for name, frame in frames.items()},
     }

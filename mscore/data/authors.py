@@ -7,13 +7,13 @@ used only if its SHA-256 sum is the one recorded here.
 
 import hashlib
 import os
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from mscore.data import mscript
 from mscore.errors import InputError
 
 HOST = "https://raw.githubusercontent.com"
@@ -117,8 +117,8 @@ def _load(original: Original, arrays: list[str]) -> pd.DataFrame:
             f"{path} is not the authors' file: its SHA-256 sum is not {original.sha256}. "
             f"Save {HOST}/{original.location} there again, unchanged."
         )
-    found = dict(re.findall(r"(\w+) *= *\[([^\]]*)\]", content.decode().replace("...", "")))
-    values = np.column_stack([np.loadtxt(found[name].splitlines()) for name in arrays])
+    found = mscript.read(content.decode(), str(path))
+    values = np.column_stack([found[name] for name in arrays])
     return pd.DataFrame(values, index=original.dates, columns=list(original.columns))
 
 
@@ -131,14 +131,14 @@ def _find(original: Original) -> Path | None:
 
 
 def _read_table(original: Original, path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, index_col=0, float_precision="round_trip")
-    table.index = pd.PeriodIndex(table.index, freq="Q")
-    if set(table.columns) != set(original.columns) or not table.index.equals(original.dates):
+    from mscore.data.read import read_data  # which itself imports the data sets
+
+    table = read_data(path, variables=original.columns)
+    if not table.index.equals(original.dates):
         raise InputError(
-            f"{path} is not the authors' table, which runs from {original.first} to {original.last} "
-            f"and has the columns {', '.join(original.columns)}."
+            f"{path} is not the authors' table, which runs from {original.first} to {original.last}."
         )
-    return table[list(original.columns)]
+    return table
 
 
 def _download(original: Original) -> Path:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mscore.data.messages import listing, notice
+from mscore.data.messages import listing, notice, period_name
+from mscore.data.read import read_data
 from mscore.errors import InputError
 
 COLLINEAR = 1e-7  # what is left of a series, as a share of its spread, after regressing it on the others
@@ -20,12 +21,7 @@ def prepare(
     ``data`` is anything that ``read_data`` takes. The result has ``columns``, in that order and spelling,
     and consecutive periods (or a ``RangeIndex``). Ragged starts and ends are trimmed with a notice.
     """
-    frame = pd.DataFrame(data).astype(float)
-    if columns is not None:
-        frame = frame[list(columns)] if isinstance(data, pd.DataFrame) else frame.set_axis(columns, axis=1)
-    elif not isinstance(data, pd.DataFrame | pd.Series):
-        frame.columns = [f"y{i + 1}" for i in range(frame.shape[1])]
-    frame = _trim(frame.rename_axis("date"))
+    frame = _trim(read_data(data, variables=columns))
     if not allow_missing:
         _refuse_missing(frame)
     if len(frame) < min_rows:
@@ -38,12 +34,8 @@ def prepare(
     return frame
 
 
-def _place(label: object) -> str:
-    return str(label) if isinstance(label, pd.Period) else f"row {label}"
-
-
 def _span(index: pd.Index) -> str:
-    return f"{_place(index[0])} to {_place(index[-1])}"
+    return f"{period_name(index[0])} to {period_name(index[-1])}"
 
 
 def _trim(frame: pd.DataFrame) -> pd.DataFrame:
@@ -53,8 +45,8 @@ def _trim(frame: pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"Column {name!r} has no values from {_span(frame.index)}.")
     firsts, lasts = present.argmax(axis=0), len(frame) - 1 - present[::-1].argmax(axis=0)
     first, last = firsts.max(), lasts.min()
-    starts = f"{frame.columns[firsts.argmax()]!r} starts in {_place(frame.index[first])}"
-    ends = f"{frame.columns[lasts.argmin()]!r} ends in {_place(frame.index[last])}"
+    starts = f"{frame.columns[firsts.argmax()]!r} starts in {period_name(frame.index[first])}"
+    ends = f"{frame.columns[lasts.argmin()]!r} ends in {period_name(frame.index[last])}"
     if first > last:
         raise InputError(f"The series do not overlap: {ends} and {starts}.")
     trimmed = frame.iloc[first : last + 1].copy()
@@ -65,7 +57,7 @@ def _trim(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _refuse_missing(frame: pd.DataFrame) -> None:
     for name in frame.columns[frame.isna().any()]:
-        places = listing(map(_place, frame.index[frame[name].isna()]), 5)
+        places = listing(map(period_name, frame.index[frame[name].isna()]), 5)
         raise InputError(
             f"Column {name!r} has no value in {places}. A VAR needs every value: "
             "fill the gap, or start or end the sample clear of it."
@@ -90,7 +82,7 @@ def _refuse_collinear(frame: pd.DataFrame) -> None:
     if not spread.all():
         return  # the complete rows are too few to tell
     values /= spread
-    triangle = np.linalg.qr(values / np.linalg.norm(values, axis=0), mode="r")
+    triangle: Any = np.linalg.qr(values / np.linalg.norm(values, axis=0), mode="r")
     for column in np.flatnonzero(np.abs(np.diag(triangle)) < COLLINEAR):
         weights = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
         others = listing(map(repr, frame.columns[:column][np.abs(weights) > 1e-5]))

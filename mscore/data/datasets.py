@@ -77,7 +77,7 @@ def _shipped(file: str) -> Path:
 
 
 def _us_quarterly() -> pd.DataFrame:
-    table = pd.read_csv(_shipped("us_quarterly.csv"), index_col="date", float_precision="round_trip")
+    table = pd.read_csv(_shipped("us_quarterly.csv"), index_col="date", dtype=str)
     return table.set_axis(pd.PeriodIndex(table.index, freq="Q")).astype(float)
 
 

@@ -4,6 +4,7 @@ import difflib
 import sys
 import warnings
 from collections.abc import Iterable
+from numbers import Integral
 from types import FrameType
 
 from mscore.errors import InputNotice
@@ -22,6 +23,11 @@ def suggestion(name: object, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(str(name).casefold(), by_key, n=1)
     guess = f"Did you mean {by_key[close[0]]!r}? " if close else ""
     return f"{guess}The choices are {listing(by_key.values(), 20)}."
+
+
+def period_name(label: object) -> str:
+    """A row's label in words: its date, or its number if the data are undated."""
+    return f"observation {label}" if isinstance(label, Integral) else str(label)
 
 
 def quoted(cell: object) -> str:

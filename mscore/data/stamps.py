@@ -1,0 +1,89 @@
+"""What one cell says about a date. What a whole column of them means is in ``dates``."""
+
+import calendar
+import datetime
+import re
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+Kind = Literal["year", "quarter", "month", "part", "day", "either"]
+
+
+class Stamp(NamedTuple):
+    """A year, and the part of it that ``kind`` names.
+
+    A ``part`` is a quarter or a month (``1975:1``). In ``either`` the month and day may be the other way
+    round (``01/04/1975``). A year below 100 lacks its century.
+    """
+
+    kind: Kind
+    year: int
+    part: int = 1
+    day: int = 1
+
+
+_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:length]: n for n, name in enumerate(_NAMES.split(), 1) for length in (3, 4, 9)}
+_PARTS = {**_MONTHS, "i": 1, "ii": 2, "iii": 3, "iv": 4}
+_PIECES = {
+    "YEAR": r"(?P<year>[12]\d{3})",
+    "SHORT": r"(?P<year>[12]\d{3}|\d\d)",
+    "PART": r"(?P<part>\d\d?)",
+    "DAY": r"(?P<day>\d\d?)",
+    "NAME": rf"(?P<part>{'|'.join(_MONTHS)})\.?",
+    "TIME": r"(?:[t ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?)?",
+    "~": r"[-:/._, ]{0,3}",
+}
+_FORMS: list[tuple[Kind, str]] = [
+    ("day", "YEAR[-/.]PART[-/.]DAYTIME"),
+    ("quarter", "SHORT~[qtk]PART"),
+    ("quarter", "[qtk](?P<part>[1-4])~SHORT"),
+    ("quarter", "(?P<part>[1-4])q~SHORT"),
+    ("quarter", "YEAR~(?P<part>iv|i{1,3})"),
+    ("either", "PART[-/.]DAY[-/.]SHORTTIME"),
+    ("month", "YEAR~mPART"),
+    ("month", "NAME~SHORT"),
+    ("month", "YEAR~NAME"),
+    ("part", "YEAR[-:/ ]PART"),
+    ("part", "PART[-/]YEAR"),
+    ("day", "DAY~NAME~SHORTTIME"),
+    ("day", "NAME~DAY[-/, ]+SHORTTIME"),
+    ("year", "YEAR[ya]"),
+]
+_PATTERNS = [
+    (kind, re.compile(re.sub("|".join(_PIECES), lambda m: _PIECES[m[0]], form))) for kind, form in _FORMS
+]
+
+
+def stamp(cell: Any) -> Stamp | None:
+    """Read a cell that is plainly a date. Bare numbers are not: they need their whole column."""
+    if isinstance(cell, str):
+        return _from_text(cell.lower()) if len(cell) <= 40 else None
+    if isinstance(cell, np.datetime64):
+        cell = pd.Timestamp(cell)
+    if cell is pd.NaT:
+        return None
+    if isinstance(cell, pd.Period):
+        unit = cell.freqstr[0]
+        if unit == "Q":
+            return Stamp("quarter", cell.qyear, cell.quarter)
+        return Stamp("year", cell.year) if unit == "Y" else Stamp("day", cell.year, cell.month, cell.day)
+    return Stamp("day", cell.year, cell.month, cell.day) if isinstance(cell, datetime.date) else None
+
+
+def exists(found: Stamp) -> bool:
+    """Whether the calendar has this quarter, month or day."""
+    if found.kind == "quarter":
+        return 1 <= found.part <= 4
+    return 1 <= found.part <= 12 and 1 <= found.day <= calendar.monthrange(found.year, found.part)[1]
+
+
+def _from_text(text: str) -> Stamp | None:
+    for kind, pattern in _PATTERNS:
+        if match := pattern.fullmatch(text):
+            fields = match.groupdict()
+            part = fields.get("part", "1")
+            return Stamp(kind, int(fields["year"]), _PARTS.get(part) or int(part), int(fields.get("day", 1)))
+    return None
