@@ -13,7 +13,6 @@ import xarray as xr
 
 from mscore._types import Floats
 from mscore.bands import QUANTILES, Bands
-from mscore.bayes import diagnostics
 from mscore.bayes.evidence import Evidence
 from mscore.errors import InputError
 from mscore.report import Section, Table, tables, words
@@ -119,6 +118,8 @@ class Fit(ABC):
 
         The last two describe the thinned draws in ``posterior``; ``evidence`` has those of the whole run.
         """
+        from mscore.bayes import diagnostics  # scipy.stats is slow to import
+
         named = self._parameter_draws()
         draws = np.stack(list(named.values()), axis=-1).astype(float)
         pooled = draws.reshape(-1, len(named))

@@ -21,7 +21,7 @@ def compare(options: Namespace) -> None:
     models = _models(options, default_regimes=[1] if options.chain else [1, 2, 3, 4])
     extra = []
     with shared.estimation(options) as keywords:
-        comparison = mscore.compare(mscore.fit_all(models, **keywords))
+        comparison = shared.fit_and_compare(models, options, keywords)
         if options.out_of_sample is not None:
             extra.append(_out_of_sample(models, options.out_of_sample, keywords))
         if options.sensitivity:
@@ -35,8 +35,14 @@ def fit(options: Namespace) -> None:
     models = _models(options, default_regimes=[] if options.chain else [2])
     for name, _ in options.condition or ():
         position(name, list(models[0].data.columns), "--condition")
+    if options.counterfactual is not None:
+        regimes = min(model._laws[0].size if model._laws else 1 for model in models)
+        if options.counterfactual > regimes:
+            raise InputError(
+                f"--counterfactual is {options.counterfactual}, but the regimes end at {regimes}."
+            )
     with shared.estimation(options) as keywords:
-        comparison = mscore.compare(mscore.fit_all(models, **keywords))
+        comparison = shared.fit_and_compare(models, options, keywords)
     extra = []
     if options.condition:
         extra.append(_conditional_forecast(comparison.best, options))
@@ -65,7 +71,6 @@ def _models(options: Namespace, default_regimes: list[int]) -> list[msvar.MSVAR]
             name = ", ".join([model.name, *details])
             model = model.replace(name=name, first_scored=longest.observations.index[0])
         models.append(model)
-    shared.check_output(options, longest.data)
     return models
 
 

@@ -86,15 +86,6 @@ def read_data(options: Namespace, source: Any, variables: Sequence[str] | None) 
     return mscore.read_data(source, variables=variables, **given(options, *names.split()))
 
 
-def check_output(options: Namespace, data: pd.DataFrame) -> None:
-    """Find now whatever would stop the report after a long estimation."""
-    from mscore.report.recessions import recession_spans
-    from mscore.run.files import OutputFolder
-
-    recession_spans(options.recessions, data.index)
-    OutputFolder(options.out).check("report.html", "mdd.csv", "regimes.csv", "irf.csv")
-
-
 def check_count(models: int) -> None:
     if models > MAX_MODELS:
         raise InputError(f"These options ask for {models:,} models, and the limit is {MAX_MODELS}.")
@@ -108,6 +99,16 @@ def estimation(options: Namespace) -> Iterator[dict[str, Any]]:
     with connect(options.scheduler) as client:
         keywords = given(options, "seed", "quick", "precision", "max_draws", "jobs")
         yield {**keywords, "progress": not options.quiet, "client": client, "folder": options.out / "fits"}
+
+
+def fit_and_compare(specs: Sequence[Any], options: Namespace, keywords: dict[str, Any]) -> mscore.Comparison:
+    """Fit or resume every specification, having first looked for whatever would stop the report."""
+    from mscore.report.recessions import recession_spans
+    from mscore.run.files import OutputFolder
+
+    recession_spans(options.recessions, specs[0].data.index)
+    OutputFolder(options.out).check("report.html", "mdd.csv", "regimes.csv", "irf.csv")
+    return mscore.compare(mscore.fit_all(specs, **keywords))
 
 
 def write_comparison(

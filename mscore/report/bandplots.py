@@ -51,7 +51,12 @@ def draw_bands(
         names = [bands._labels.get(name, name) for name in names] or [_name(bands, s) for s in series]
         names += ["68% band", "90% band"] * (not stacked) + ["Total", "NBER recessions"] * (x == "date")
         legend_rows = style.legend_shape(names)[0]
-        axes = _axes(bands, facets, x, ax, legend_rows, pyplot)
+        # What all the panels of a figure share is said once, above them.
+        shared = _selected(bands) if ax is None and len(cells) > 1 else {}
+        heading = _name(bands, shared)
+        if bands._kind == "irf" and "shock" in shared and "variable" not in shared:
+            heading = f"Responses to {heading}"
+        axes = _axes(bands, facets, x, ax, legend_rows=legend_rows, heading=heading, pyplot=pyplot)
         entries: Entries = []
         for panel, cell in zip(axes.flat, cells, strict=True):
             part = bands.sel(**cell)
@@ -63,6 +68,7 @@ def draw_bands(
                 entries = _draw_intervals(panel, part, x, series)
             if x == "date":
                 entries += _draw_dates(panel, part, recessions)
+            style.title(panel, _name(bands, cell if shared else _selected(part)))
             _annotate(panel, part, x, own=ax is None)
         owner = axes.flat[0].figure if ax is None else axes.flat[0]
         style.legend(owner, entries)
@@ -81,7 +87,7 @@ def _combinations(bands: Bands, dims: list[str]) -> list[dict[str, Any]]:
     return [dict(zip(dims, labels, strict=True)) for labels in itertools.product(*indexes)]
 
 
-def _axes(bands: Bands, facets: list[str], x: str, given: Any, legend_rows: int, pyplot: bool) -> Any:
+def _axes(bands: Bands, facets: list[str], x: str, given: Any, **layout: Any) -> Any:
     sizes = [size for dim in facets if (size := bands.mean.sizes[dim]) > 1]
     count = int(np.prod(sizes))
     if given is not None:
@@ -98,17 +104,19 @@ def _axes(bands: Bands, facets: list[str], x: str, given: Any, legend_rows: int,
             f"Select fewer first, as in sel({facets[0]}=[...])."
         )
     if len(sizes) > 1:
-        return style.panels(count // sizes[-1], sizes[-1], legend_rows=legend_rows, pyplot=pyplot)[1]
+        return style.panels(count // sizes[-1], sizes[-1], **layout)[1]
     long_sample = x == "date" and bands._kind != "forecast"
     columns = (1 if count <= 4 else 2) if long_sample else None
-    return style.wrapped_panels(count, columns=columns, legend_rows=legend_rows, pyplot=pyplot)[1]
+    return style.wrapped_panels(count, columns=columns, **layout)[1]
 
 
 def _name(bands: Bands, labels: dict[str, Any]) -> str:
     """Words for one panel or line, such as "output to demand, regime 2"."""
     words = {dim: bands._labels.get(str(value), str(value)) for dim, value in labels.items()}
-    if bands._kind == "irf" and {"variable", "shock"} <= set(words):
-        words["variable"] += f" to {words.pop('shock').removesuffix(' shock')} shock"
+    if bands._kind == "irf" and "shock" in words:
+        words["shock"] = words["shock"].removesuffix(" shock") + " shock"
+        if "variable" in words:
+            words["variable"] += f" to {words.pop('shock')}"
     for dim, value in labels.items():
         if dim in ("regime", "horizon") and not str(value)[:1].isalpha():
             words[dim] = f"{dim} {value}"
@@ -225,7 +233,6 @@ def _draw_dates(ax: Axes, bands: Bands, recessions: Recessions) -> Entries:
 
 def _annotate(ax: Axes, bands: Bands, x: str, *, own: bool) -> None:
     chosen = _selected(bands)
-    style.title(ax, _name(bands, chosen))
     place = ax.get_subplotspec()
     outer = not own or place is None
     units = bands.units if isinstance(bands.units, str) else bands.units.get(chosen.get("variable", ""), "")

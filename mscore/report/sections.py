@@ -113,13 +113,13 @@ def shown(bands: Bands, variables: list[str]) -> Bands:
 
 
 def response_figures(bands: Bands) -> list[Figure]:
-    """One figure of variables by shocks if they are few, and otherwise one figure for each shock."""
+    """One figure of variables by shocks if they are few, and otherwise one figure for each of the first."""
     sizes = bands.mean.sizes
     if sizes["shock"] <= 3 and sizes["variable"] <= 6:
         return [Figure("irf", "Responses to each shock.", bands)]
     return [
         Figure(f"irf_{shock}", f"Responses to {bands._labels.get(shock, shock)}.", bands.sel(shock=shock))
-        for shock in bands.mean.get_index("shock")
+        for shock in bands.mean.get_index("shock")[:_MAX_VARIABLES]
     ]
 
 
@@ -138,7 +138,7 @@ def responses(fit: Fit, horizon: int, whose: str = "") -> Section:
 
 
 def share_table(bands: Bands) -> Table:
-    """Mean variance shares at the last horizon, with a column for each shock."""
+    """Mean variance shares at the last horizon, with a column for each of the first."""
     horizon = bands.mean.get_index("horizon")[-1]
     frame = bands.mean.sel(horizon=horizon, drop=True).to_series()
     wide = frame.unstack("shock", sort=False).rename_axis(columns=None)

@@ -79,6 +79,7 @@ def panels(
     *,
     height: float | None = None,
     legend_rows: int = 1,
+    heading: str = "",
     pyplot: bool = False,
 ) -> tuple[Figure, Any]:
     """A page-wide figure and its ``(rows, columns)`` array of Axes, with room below for a legend.
@@ -89,6 +90,7 @@ def panels(
     if height is None:
         height = 2.4 if rows * columns == 1 else 1.6 if columns < 3 else 1.25
     left, right, top, bottom, across, down = 0.7, 0.15, 0.42, 0.5 + 0.19 * legend_rows, 0.62, 0.52
+    top += 0.22 * bool(heading)
     width = max(WIDTH, 1.65 * columns)
     total = top + bottom + rows * height + (rows - 1) * down
     panel_width = (width - left - right - (columns - 1) * across) / columns
@@ -107,6 +109,8 @@ def panels(
             "wspace": across / panel_width,
             "hspace": down / height,
         }
+        if heading:
+            figure.suptitle(label(heading), y=1 - 0.17 / total, fontsize=9.5)
         axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
         for ax in axes.flat:
             ax.tick_params(labelsize=7.5, length=2.5, width=0.6, pad=2)
