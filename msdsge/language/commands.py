@@ -11,11 +11,11 @@ def _because(reason: str, names: str) -> dict[str, str]:
 
 # These rewrite the model, wherever they stand in the file.
 REFUSED = {
+    **_because("write the first-order conditions in the model block", "discretionary_policy"),
     **_because(
-        "optimal policy is not derived here; write its first-order conditions in the model block",
-        "ramsey_model ramsey_policy ramsey_constraints discretionary_policy",
+        "occasionally binding constraints have no first-order solution",
+        "occbin_constraints ramsey_constraints",
     ),
-    **_because("occasionally binding constraints have no first-order solution", "occbin_constraints"),
     **_because("write the model in detrended variables", "trend_var log_trend_var"),
     **_because("MATLAB code is never run", "external_function"),
     **_because("declare it as a parameter if it is constant", "varexo_det"),
@@ -70,7 +70,7 @@ SKIPPED = _words(
     model_comparison bvar_density bvar_forecast bvar_irf rplot dynatype dynasave save_params_and_steady_state
     write_latex_dynamic_model write_latex_static_model write_latex_original_model
     write_latex_steady_state_model write_latex_definitions write_latex_parameter_table write_latex_prior_table
-    collect_latex_files histval histval_file smoother2histval planner_objective evaluate_planner_objective
+    collect_latex_files histval histval_file smoother2histval evaluate_planner_objective
     osr_params osr_params_bounds optim_weights matched_moments generate_irfs epilogue prior_function
     posterior_function set_time dsample periods unit_root_vars occbin_write_regimes occbin_graph
     print_bytecode_dynamic_model print_bytecode_static_model compilation_setup"""

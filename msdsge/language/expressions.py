@@ -140,7 +140,7 @@ class ModelExpressionParser(ExpressionParser):
             return self.graph.substitute([self._parenthesised()], self._at_steady_state)[0]
         if word == "diff" and scanner.at("("):
             node = self._parenthesised()
-            return self.graph.apply("-", node, self._shifted(node, -1))
+            return self.graph.apply("-", node, self.graph.shift(node, -1))
         if word == "expectation" and scanner.at("("):
             return self._expectation(token)
         return super()._name(token)
@@ -166,7 +166,7 @@ class ModelExpressionParser(ExpressionParser):
         node = self._parenthesised()
         if lag >= 0:
             return node
-        ahead = self._shifted(node, -lag)
+        ahead = self.graph.shift(node, -lag)
         known = self.syntax.expectations
         name = next((z for z in known if known[z].node == ahead), f"expectation {len(known) + 1}")
         known.setdefault(name, Formula(ahead, self.scanner.place(token)))
@@ -179,13 +179,6 @@ class ModelExpressionParser(ExpressionParser):
     def _at_steady_state(self, symbol: Symbol) -> int:
         kind = "parameter" if symbol.kind == "parameter" else "steady"
         return self.graph.symbol(Symbol(kind, symbol.name))
-
-    def _shifted(self, node: int, periods: int) -> int:
-        def shift(symbol: Symbol) -> int:
-            moves = symbol.kind in ("variable", "shock")
-            return self.graph.symbol(symbol._replace(lag=symbol.lag + periods) if moves else symbol)
-
-        return self.graph.substitute([node], shift)[0]
 
 
 def _binary(graph: Graph, symbol: str, left: int, right: int) -> int:

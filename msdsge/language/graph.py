@@ -134,6 +134,15 @@ class Graph:
                 new[node] = replace(self.symbols[node]) if node in self.symbols else node
         return [new[root] for root in roots]
 
+    def shift(self, root: int, periods: int) -> int:
+        """The expression ``periods`` later."""
+
+        def moved(symbol: Symbol) -> int:
+            dated = symbol.kind in ("variable", "shock")
+            return self.symbol(symbol._replace(lag=symbol.lag + periods) if dated else symbol)
+
+        return self.substitute([root], moved)[0]
+
     def evaluate(self, root: int, value_of: Callable[[Symbol], float]) -> float:
         """The value of one expression."""
         found: dict[int, Any] = {}

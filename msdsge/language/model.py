@@ -110,6 +110,15 @@ class Model:
         levels = form.program.run(self._values[None])[0][0, form.program.parts["levels"]]
         return pd.Series(levels[: len(self.variables)], index=self.variables, name="steady_state")
 
+    def implied_parameters(self) -> pd.Series:
+        """The parameters that ``steady_state_model`` computes, at the model's values."""
+        self.steady_state()
+        form = self._form
+        values = pd.Series(
+            form.linearise(self._values[None]).parameters[0], form.all_parameters, name="value"
+        )
+        return values.drop(list(form.inputs), errors="ignore")
+
     def solve(self) -> "Solution":
         """The first-order solution. If there is no unique stable one, the error says why."""
         from msdsge.solve.solution import solve

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from numba import njit
 
-from mscore._types import Bools, Floats
+from mscore._types import Bools, Floats, Ints
 from msdsge.language.derivatives import gradient
 from msdsge.language.graph import Graph, Symbol
 from msdsge.language.tape import Tape
@@ -20,34 +20,42 @@ from msdsge.language.tape import Tape
 TOLERANCE = 2.0 ** (-52 / 3)  # on residuals; Dynare's solve_tolf
 _EXACT = 1e-14  # a start with residuals this small is taken as it is
 _SMALL_STEP = 1e-8  # relative; Newton's next step would be lost in rounding
-_SINGULAR = 1e-12  # a pivot this small, after scaling each row to one
+_SINGULAR = 1e-12  # a pivot or singular value this small, with rows of size one
 _ITERATIONS = {False: 60, True: 200}  # undamped, damped
 _HALVINGS = 25
 _BLOCK_ENTRIES = 2**21  # of the dense Jacobians held at once
 
 
 class Newton:
-    """Solves ``residuals = 0`` for ``unknowns`` given ``inputs``."""
+    """Solves ``residuals = 0``, of which there may be more than ``unknowns``, given ``inputs``.
+
+    Each equation is divided by its entry of ``sizes``, the size of its derivatives before any cancel. So a
+    row that is zero but for rounding counts as singular, and one in small units does not.
+    """
 
     def __init__(
-        self, graph: Graph, inputs: Sequence[Symbol], unknowns: Sequence[Symbol], residuals: Sequence[int]
+        self,
+        graph: Graph,
+        inputs: Sequence[Symbol],
+        unknowns: Sequence[Symbol],
+        residuals: list[int],
+        sizes: list[int],
     ) -> None:
         column = {symbol: k for k, symbol in enumerate(unknowns)}
         slopes = [gradient(graph, residual, ("variable",)) for residual in residuals]
-        self._size = len(unknowns)
+        self._shape = len(residuals), len(unknowns)
         self._cells = [
-            row * self._size + column[symbol] for row, found in enumerate(slopes) for symbol in found
+            row * len(unknowns) + column[symbol] for row, found in enumerate(slopes) for symbol in found
         ]
+        nonzeros = [node for found in slopes for node in found.values()]
         self._residuals = Tape(graph, [*inputs, *unknowns], residuals)
-        self._jacobian = Tape(
-            graph, [*inputs, *unknowns], [node for found in slopes for node in found.values()]
-        )
+        self._jacobian = Tape(graph, [*inputs, *unknowns], [*sizes, *nonzeros])
 
     def solve(self, inputs: Floats, starts: Sequence[Floats]) -> tuple[Floats, Bools]:
         """Return (batch, n) points and whether each is a solution; if not, it is the best point reached."""
         points = np.tile(starts[0], (len(inputs), 1))
         solved, least = np.zeros(len(inputs), dtype=bool), np.full(len(inputs), np.inf)
-        block = max(_BLOCK_ENTRIES // self._size**2, 1)
+        block = max(_BLOCK_ENTRIES // math.prod(self._shape), 1)
         for damped in (False, True):
             for start in starts:
                 waiting = np.flatnonzero(~solved)
@@ -67,13 +75,14 @@ class Newton:
         for _ in range(_ITERATIONS[damped]):
             if not len(rows):
                 break
-            jacobian = np.zeros((len(rows), self._size**2))
-            jacobian[:, self._cells] = self._jacobian(np.hstack([inputs[rows], x[rows]]))
-            finite = np.isfinite(jacobian).all(axis=1)
-            rows, jacobian = rows[finite], jacobian[finite].reshape(-1, self._size, self._size)
-            largest = np.abs(jacobian).max(axis=2)
-            weights = 1 / np.where(largest > 0, largest, 1.0)
-            step = _step(jacobian * weights[:, :, None], f[rows] * weights, damped)
+            derivatives = self._jacobian(np.hstack([inputs[rows], x[rows]]))
+            finite = np.isfinite(derivatives).all(axis=1)
+            rows, (sizes, nonzeros) = rows[finite], np.hsplit(derivatives[finite], [self._shape[0]])
+            weights = 1 / np.where(sizes > 1e-300, sizes, 1.0)
+            jacobian = np.zeros((len(rows), math.prod(self._shape)))
+            jacobian[:, self._cells] = nonzeros
+            jacobian = jacobian.reshape(-1, *self._shape) * weights[:, :, None]
+            step = _step(jacobian, f[rows] * weights, damped)
             small = (np.abs(step) <= _SMALL_STEP * (np.abs(x[rows]) + 1e-3)).all(axis=1)
             moved = self._search(inputs, x, f, rows, step, weights, small)
             stopped[rows] = small | ~moved
@@ -86,7 +95,7 @@ class Newton:
         inputs: Floats,
         x: Floats,
         f: Floats,
-        rows: np.ndarray,
+        rows: Ints,
         step: Floats,
         weights: Floats,
         small: Bools,
@@ -97,9 +106,8 @@ class Newton:
         for halving in range(_HALVINGS):
             trial = x[rows[trying]] - 0.5**halving * step[trying]
             residuals = self._residuals(np.hstack([inputs[rows[trying]], trial]))
-            good = ((residuals * weights[trying]) ** 2).sum(axis=1) < before[trying] * (
-                1 - 1e-4 * 0.5**halving
-            )
+            after = ((residuals * weights[trying]) ** 2).sum(axis=1)
+            good = after < before[trying] * (1 - 1e-4 * 0.5**halving)
             x[rows[trying[good]]], f[rows[trying[good]]] = trial[good], residuals[good]
             moved[trying[good]] = True
             trying = trying[~good & ~small[trying]]
@@ -109,15 +117,20 @@ class Newton:
 
 
 def _step(jacobian: Floats, f: Floats, damped: bool) -> Floats:
-    """Solve J d = f, or if ``damped`` (J'J + |f|^2 I) d = J'f, for each draw."""
+    """Solve J d = f by least squares, or if ``damped`` (J'J + |f|^2 I) d = J'f, for each draw."""
+    size = jacobian.shape[2]
     if damped:
         transposed = jacobian.transpose(0, 2, 1)
-        damping = np.minimum((f**2).sum(axis=1), 1.0)[:, None, None] * np.eye(f.shape[1])
+        damping = np.minimum((f**2).sum(axis=1), 1.0)[:, None, None] * np.eye(size)
         jacobian, f = transposed @ jacobian + damping, (transposed @ f[:, :, None])[:, :, 0]
-    step, singular = f.copy(), np.zeros(len(f), dtype=bool)
-    _eliminate(jacobian.copy(), step, singular)
+    step, singular = f[:, :size].copy(), np.full(len(f), f.shape[1] > size)
+    if f.shape[1] == size:
+        _eliminate(jacobian.copy(), step, singular)
+    singular &= np.isfinite(jacobian).all(axis=(1, 2))
     if singular.any():
-        step[singular] = (np.linalg.pinv(jacobian[singular], rtol=_SINGULAR) @ f[singular, :, None])[:, :, 0]
+        left, values, right = np.linalg.svd(jacobian[singular], full_matrices=False)
+        parts = (left * f[singular, :, None]).sum(axis=1) / np.where(values > _SINGULAR, values, np.inf)
+        step[singular] = (right * parts[:, :, None]).sum(axis=1)
     return step
 
 

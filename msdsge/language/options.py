@@ -9,7 +9,7 @@ from msdsge.language.syntax import Option
 # Options of estimation that choose an algorithm or an output, and leave the posterior as it is.
 _HARMLESS = re.compile(
     r"""mh_\w+|mode_\w+|mcmc_\w+|posterior_\w+|filter(ed)?_\w+|smooth\w+|irf\w*|load_\w+|lyapunov\w*|sylvester\w*
-    |dr(_\w+)?|solve_\w+|geweke_\w+|raftery_lewis_\w+|taper_steps|no(graph|display|print|corr|functions|moments)
+    |dr(_\w+)?|solve_\w+|geweke_\w+|raftery_lewis_\w+|taper_steps|no(graph|display|print|diagnostic|corr|functions|moments)
     |graph\w*|print|tex|plot_priors|conf_sig|optim|silent_optimizer|huge_number|init_state|bayesian_irf
     |relative_irf|moments_varendo|contemporaneous_correlation|no_posterior_kernel_density|sub_draws|forecast
     |conditional_variance_decomposition|selected_variables_only|consider_\w+|ar|aim_solver|qz_zero_threshold

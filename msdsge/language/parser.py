@@ -8,10 +8,12 @@ import re
 
 from msdsge.language import commands, limits, matlab
 from msdsge.language.blocks import BlockParser
+from msdsge.language.expressions import ModelExpressionParser
 from msdsge.language.graph import TooLarge
+from msdsge.language.ramsey import DISCOUNT, add_planner_conditions
 from msdsge.language.scanner import Scanner
 from msdsge.language.source import Place, Source
-from msdsge.language.syntax import Assignment, Command, Declaration, Syntax
+from msdsge.language.syntax import Assignment, Command, Declaration, Formula, Syntax
 
 _DECLARATIONS = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
 _BLOCKS = {
@@ -25,7 +27,8 @@ _BLOCKS = {
     "estimated_params_bounds": BlockParser.estimated_params,
 }
 _LISTS = ("varobs", "predetermined_variables", "model_local_variable")
-_STRUCTURE = frozenset({*_DECLARATIONS, *_BLOCKS, *_LISTS, "verbatim"})
+_PLANNER = ("planner_objective", "ramsey_model", "ramsey_policy")
+_STRUCTURE = frozenset({*_DECLARATIONS, *_BLOCKS, *_LISTS, *_PLANNER, "verbatim"})
 KEYWORDS = _STRUCTURE | commands.KNOWN
 _VERBATIM_END = re.compile(r"\bend\s*;", re.IGNORECASE)
 _NEW_PRIOR = re.compile(r"(?:std|corr)\s*\([\w\s,]*\)\s*\.|\[[\w\s,]*\]\s*\.\s*prior\b")
@@ -37,6 +40,8 @@ def parse(source: Source) -> Syntax:
     try:
         while parser.scanner.peek().kind != "end":
             parser.statement()
+        if parser.syntax.ramsey:
+            add_planner_conditions(parser.syntax)
     except TooLarge as error:
         raise parser.scanner.place().error(str(error)) from None
     return parser.syntax
@@ -78,6 +83,11 @@ class _Parser(BlockParser):
             self._list(word, place)
         elif word == "verbatim":
             self._verbatim(place)
+        elif word == "planner_objective":
+            self.syntax.objective = ModelExpressionParser(self.scanner, self.syntax).expression()
+            self.scanner.expect(";")
+        elif word in _PLANNER:
+            self._ramsey(word, place)
         elif word in _BLOCKS:
             head = Command(word, self.options(), place)
             self.scanner.expect(";")
@@ -91,7 +101,7 @@ class _Parser(BlockParser):
         self.syntax.script.append(command)
         if word in commands.UNTERMINATED:
             return
-        if word in ("planner_objective", "sigma_e"):
+        if word == "sigma_e":
             scanner.skip_to()
         while not scanner.at(";"):  # names and numbers only, so that a lost ';' swallows no statement
             token = scanner.peek()
@@ -104,6 +114,39 @@ class _Parser(BlockParser):
             for _ in self.rows(command):
                 scanner.skip_to()
         self.after_solving |= word in ("stoch_simul", "estimation")
+
+    def _ramsey(self, word: str, place: Place) -> None:
+        """ramsey_model, or ramsey_policy, which is that followed by stoch_simul."""
+        scanner, syntax = self.scanner, self.syntax
+        if syntax.ramsey or self.after_solving:
+            raise place.error(f"{word} can stand only once, and before the model is first solved.")
+        syntax.ramsey, start, options = place, scanner.peek().start, self.options()
+        end, discount = scanner.peek().start, Formula(syntax.graph.one, place)
+        if "planner_discount" in options:
+            scanner.move(options["planner_discount"].place.offset)
+            scanner.next()
+            scanner.expect("=")
+            discount = self.formula(",", ")")
+        if "planner_discount" in options or DISCOUNT not in syntax.declared:
+            syntax.script.append(Assignment(DISCOUNT, discount, place))
+        if (
+            syntax.declared.setdefault(DISCOUNT, Declaration("parameter", place, DISCOUNT)).kind
+            != "parameter"
+        ):
+            raise place.error(f"{DISCOUNT} must be a parameter.")
+        if "instruments" in options:
+            scanner.move(options["instruments"].place.offset + len("instruments"))
+            scanner.expect("=")
+            scanner.expect("(")
+            while not scanner.accept(")"):
+                syntax.instruments.append(self.declared("variable"))
+                scanner.accept(",")
+        if word == "ramsey_policy":
+            scanner.move(start)
+            self._command("stoch_simul", place)
+        else:
+            scanner.move(end)
+            scanner.expect(";")
 
     def _assignment(self, place: Place) -> None:
         name = self.scanner.next().text

@@ -107,6 +107,10 @@ class Syntax:
     model_locals: dict[str, int] = field(default_factory=dict)
     expectations: dict[str, Formula] = field(default_factory=dict)  # auxiliary variable -> what it equals
     steady_state_model: list[Assignment] | None = None
+    ramsey: Place | None = None
+    objective: int | None = None
+    instruments: list[str] = field(default_factory=list)
+    multipliers: list[str] = field(default_factory=list)
     observables: list[str] = field(default_factory=list)
     trends: dict[str, Formula] = field(default_factory=dict)
     script: list[Statement] = field(default_factory=list)

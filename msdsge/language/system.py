@@ -32,6 +32,7 @@ class System:
 
     ``steady`` holds the steady state of every entry of ``variables``. ``static`` has one equation for each
     declared variable, and ``checked`` adds those tagged [dynamic], which the steady state must solve too.
+    ``in_logs`` marks the variables that the loglinear option applies to.
     """
 
     def __init__(self, syntax: Syntax, initval: Mapping[str, float], dropped: Collection[str]) -> None:
@@ -44,7 +45,7 @@ class System:
         for name, formula in syntax.expectations.items():
             self._expected[name] = self._graph.substitute([formula.node], self._at_rest)[0]
         self.steady = [self._at_rest(Symbol("variable", name)) for name in self._columns]
-        self.in_logs = [name in syntax.declared for name in self._columns]  # under loglinear
+        self.in_logs = [name in self.declared and name not in syntax.multipliers for name in self._columns]
         self.static = self._resting([equation for equation in syntax.equations if equation.only != "dynamic"])
         self.checked = self.static + self._resting([e for e in syntax.equations if e.only == "dynamic"])
         self.equations = [equation for equation in syntax.equations if equation.only != "static"]
@@ -54,6 +55,16 @@ class System:
         self.entries: list[Entry] = []
         self._differentiate()
         self.variables = list(self._columns)
+
+    def sizes(self) -> list[int]:
+        """For each static equation, the sum of its absolute derivatives over all dates."""
+        graph, totals = self._graph, []
+        for equation in self._syntax.equations:
+            if equation.only != "dynamic":
+                totals.append(graph.zero)
+                for slope in gradient(graph, equation.residual, ("variable", "steady")).values():
+                    totals[-1] = graph.apply("+", totals[-1], graph.apply("abs", slope))
+        return graph.substitute(totals, self._at_rest)
 
     def _at_rest(self, symbol: Symbol) -> int:
         if symbol.name in self._expected:
@@ -115,7 +126,7 @@ class System:
         if name not in self._columns:
             new = self._columns[name] = len(self._columns)
             self.steady.append(self._at_rest(symbol))
-            self.in_logs.append(self._syntax.kind(symbol.name) == "variable")
+            self.in_logs.append(symbol.kind == "variable" and self.in_logs[column])
             self.entries.append(Entry(new, new, CURRENT, self._graph.one, symbol))
             self.entries.append(Entry(new, column, block, self._graph.constant(-1), symbol))
         return self._columns[name]
