@@ -1,0 +1,1 @@
+"""What is computed from posterior draws: responses, forecasts, decompositions and checks."""

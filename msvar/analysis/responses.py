@@ -1,0 +1,75 @@
+"""Impulse responses and forecast error variances, from a given joint regime at impact.
+
+With the regime fixed these are those of a constant VAR. With switching they are exact averages over the
+regimes to come. Let z be the companion state and C(k) its transition. The moments of z, split by the current
+regime, follow
+
+    m(h, k) = C(k) sum_i P[i, k] m(h - 1, i),
+    V(h, k) = C(k) [sum_i P[i, k] V(h - 1, i)] C(k)' + Pr(regime k at h) b(k) b(k)',
+
+where b(k) is a shock's impact. V is the variance that the shock adds, averaged over paths of regimes.
+Results have shape (B, horizon, variable, shock).
+"""
+
+import numpy as np
+
+from mscore._types import Floats
+from msvar.analysis.draws import Draws
+
+
+def fixed_responses(draws: Draws, regime: int, horizon: int) -> Floats:
+    """Responses while the regime lasts."""
+    n = draws.a0.shape[2]
+    inputs = np.zeros((len(draws), horizon, n, n))
+    inputs[:, 0] = draws.impact[:, regime]
+    paths = np.full((len(draws), horizon), regime)
+    return draws.propagate(paths, inputs, np.zeros((n * draws.model.lags, n)))[0]
+
+
+def fixed_variances(draws: Draws, regime: int, horizon: int) -> Floats:
+    """Each shock's part of the forecast error variance while the regime lasts."""
+    return np.cumsum(fixed_responses(draws, regime, horizon) ** 2, axis=1)
+
+
+def switching_responses(draws: Draws, regime: int, horizon: int) -> Floats:
+    """Expected responses when the regime goes on switching."""
+    n = draws.a0.shape[2]
+    width, pieces = n * draws.model.lags, []
+    for batch in draws.batches(draws.regimes * width * n):
+        slopes = batch.reduced[:, batch.coefficient_set, :, :width]
+        means = np.zeros((len(batch), batch.regimes, width, n))
+        means[:, regime, :n] = batch.impact[:, regime]
+        responses = [batch.impact[:, regime]]
+        for _ in range(horizon - 1):
+            means = _advance(slopes, _mix(batch.transition, means))
+            responses.append(means[:, :, :n].sum(axis=1))
+        pieces.append(np.stack(responses, axis=1))
+    return np.concatenate(pieces)
+
+
+def switching_variances(draws: Draws, regime: int, horizon: int) -> Floats:
+    """Each shock's expected part of the forecast error variance when the regime goes on switching."""
+    n = draws.a0.shape[2]
+    width, pieces = n * draws.model.lags, []
+    for batch in draws.batches(draws.regimes * n * width**2):
+        slopes = batch.reduced[:, batch.coefficient_set, None, :, :width]
+        added = np.einsum("bkis,bkjs->bksij", batch.impact, batch.impact)
+        chances = np.tile(np.eye(batch.regimes)[regime], (len(batch), 1))
+        moments, variances = np.zeros((len(batch), batch.regimes, n, width, width)), []
+        for _ in range(horizon):
+            moments[..., :n, :n] += chances[..., None, None, None] * added
+            variances.append(np.einsum("bksii->bis", moments[..., :n, :n]))
+            chances = _mix(batch.transition, chances)
+            moments = _advance(slopes, _advance(slopes, _mix(batch.transition, moments)).swapaxes(-1, -2))
+        pieces.append(np.stack(variances, axis=1))
+    return np.concatenate(pieces)
+
+
+def _mix(transition: Floats, values: Floats) -> Floats:
+    """sum_i P[i, k] values(i), for values (B, K, ...)."""
+    return (transition.swapaxes(1, 2) @ values.reshape(*transition.shape[:2], -1)).reshape(values.shape)
+
+
+def _advance(slopes: Floats, values: Floats) -> Floats:
+    """The companion matrix whose first rows are ``slopes``, times ``values``."""
+    return np.concatenate([slopes @ values, values[..., : -slopes.shape[-2], :]], axis=-2)

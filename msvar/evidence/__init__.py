@@ -1,0 +1,1 @@
+"""The marginal data density of a switching VAR."""

@@ -1,0 +1,1 @@
+"""The Gibbs sampler, and the arrays that it works on."""
