@@ -26,6 +26,7 @@ from msdsge.filter.kalman import kim, predict, update
 from msdsge.filter.statespace import Setup, build_system
 
 SWEEPS = 4
+_BLOCK = 2**19  # regime densities held at once
 _MIRROR = np.array([1.0, -1.0])
 
 
@@ -89,7 +90,8 @@ def draw_histories(
     p = len(solved.observed) if solved.measurement_cov.any() else 0
     paths, carried = paths.copy(), np.empty((count, n, 2))
     shocks, errors = np.empty((periods, count, k, 2)), np.empty((periods, count, p, 2))
-    densities = np.empty((count, 2, periods, regimes))
+    switching = np.repeat(solved.switching, repeats, axis=0)[:, None]
+    smoothed, densities = np.zeros((periods, regimes)), []
     for draw in range(len(solved)):
         sampler = _Sampler(solved, draw, setup, rng)
         for i in range(draw * repeats, (draw + 1) * repeats):
@@ -97,9 +99,11 @@ def draw_histories(
                 paths[i] = sampler.path(sampler.pair(paths[i])[1][..., 0])
             carried[i], shocks[:, i], measurement = sampler.pair(paths[i])
             errors[:, i] = measurement[:, :p]
-            densities[i] = sampler.log_densities(np.moveaxis(shocks[:, i], -1, 0))
-    switching = np.repeat(solved.switching, repeats, axis=0)[:, None]
-    smoothed = hamilton(densities, switching, chains.ergodic(switching)).smoothed.mean(axis=(0, 1))[1:]
+            densities.append(sampler.log_densities(np.moveaxis(shocks[:, i], -1, 0)))
+            if i == count - 1 or len(densities) * densities[0].size > _BLOCK:
+                own = switching[i + 1 - len(densities) : i + 1]
+                each = hamilton(np.array(densities), own, chains.ergodic(own)).smoothed
+                smoothed, densities = smoothed + each.sum(axis=(0, 1))[1:] / (2 * count), []
     for values in solved.walk(shocks[:skip], carried):
         carried = solved.response @ values[:, solved.states]
     return Histories(paths.T[skip:], carried, shocks[skip:], errors[skip:], smoothed[skip:])
