@@ -29,6 +29,7 @@ var
     risk_free_rate                (long_name='Risk-free rate')
     dlog_price                    (long_name='Real estate price growth')
     dlog_rent                     (long_name='Rent growth')
+    dlog_price_rent               (long_name='Growth of the price-rent ratio')
     dlog_inverse_investment_price (long_name='Growth of the inverse price of investment')
     dlog_consumption              (long_name='Consumption growth')
     dlog_investment               (long_name='Investment growth');
@@ -141,6 +142,7 @@ model(linear);
 
     // Observed and reported series; investment is in units of consumption
     price_rent = p - R_c;
+    dlog_price_rent = price_rent - price_rent(-1);
     dlog_price = log(g_gamma) + p - p(-1) + trend_growth;
     dlog_rent = log(g_gamma) + R_c - R_c(-1) + trend_growth;
     dlog_inverse_investment_price = log(g_z) + ist;
@@ -186,7 +188,7 @@ steady_state_model;
 
     Lambda = 0; C = 0; I = 0; K = 0; Y = 0; u = 0; Q_k = 0; R_k = 0; p = 0; R_c = 0; b = 0; threshold = 0;
     a_z = 0; a_vz = 0; a_a = 0; a_va = 0; a_psi = 0; trend_growth = 0; theta = 0;
-    price_rent = 0; hours = 0; risk_free_rate = 0;
+    price_rent = 0; dlog_price_rent = 0; hours = 0; risk_free_rate = 0;
     dlog_price = log(g_gamma);
     dlog_rent = log(g_gamma);
     dlog_inverse_investment_price = log(g_z);
@@ -203,12 +205,9 @@ shocks;
     var labor_supply; stderr 0.0069;
 end;
 
-// Without frictions, rent is a function of consumption and investment.
-varobs dlog_price dlog_inverse_investment_price dlog_consumption dlog_investment hours
-@#if FRICTIONS
-    dlog_rent
-@#endif
-;
+// The five series of Appendix C. The main text has six, with price and rent apart, but at the printed mode
+// this system is all but singular in those: one combination of them has a forecast error of 2e-7.
+varobs dlog_price_rent dlog_inverse_investment_price dlog_consumption dlog_investment hours;
 
 // Table 4, as means and standard deviations: Beta(a, b) and Gamma(shape, rate). The priors of the shocks'
 // standard deviations have no mean, so they are in the .toml file. The paper gives eta no prior: ours is
