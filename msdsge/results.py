@@ -74,7 +74,7 @@ class MSDSGEFit(Analysis, Fit):
 
     @property
     def mode(self) -> pd.Series:
-        """The parameters with the highest log kernel found. ``fit.model.at(fit.mode)`` analyses that point."""
+        """The point with the highest log kernel found. ``fit.model.at(fit.mode)`` analyses it."""
         names = pd.Index(self.model.parameter_names, name="parameter")
         return pd.Series(self._extras["mode"].to_numpy(), names, name="mode", copy=True)
 
@@ -84,7 +84,7 @@ class MSDSGEFit(Analysis, Fit):
         return float(self._extras["log_kernel"])
 
     def prior_posterior(self) -> pd.DataFrame:
-        """Each parameter's prior and its 5, 50 and 95% quantiles, then its mode, posterior mean and quantiles.
+        """Each parameter's prior with its 5, 50 and 95% quantiles, then its mode and its posterior.
 
         Rows whose prior is "implied" are the parameters that ``steady_state_model`` sets from the others.
         """
@@ -140,12 +140,12 @@ class MSDSGEFit(Analysis, Fit):
                 ratio = self.posterior[f"{name}[{regimes}]"] / self.posterior[f"{name}[1]"]
                 low, median, high = np.quantile(ratio, [0.05, 0.5, 0.95])
                 found.append(
-                    f"The standard deviation of {shock} is {median:.3g} times as large in regime {regimes} as "
-                    f"in regime 1 (90% interval {low:.3g} to {high:.3g})."
+                    f"The standard deviation of {shock} is {median:.3g} times as large in regime {regimes} "
+                    f"as in regime 1 (90% interval {low:.3g} to {high:.3g})."
                 )
         return found
 
-    def _report_sections(self, recessions: Recessions) -> list[Section]:
+    def _report_sections(self, recessions: Recessions = "nber") -> list[Section]:
         from msdsge.analysis import sections
 
         return [sections.paths(self, recessions), sections.moments(self), sections.priors(self)]

@@ -50,7 +50,7 @@ class FilterError:
 
     def __repr__(self) -> str:
         lines = [
-            f"Kim filter's error (exact less Kim): {self.correction:+.4f} with standard error {self.std_error:.4f}",
+            f"Exact less Kim filter: {self.correction:+.4f} with standard error {self.std_error:.4f}",
             f"Spread across draws {self.spread:.4f}; noise of one run {self.noise:.4f}; "
             f"{len(self.table)} pairs of runs with {self.particles} particles.",
         ]

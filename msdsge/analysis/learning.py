@@ -25,7 +25,7 @@ _PRIOR_DRAWS = 20_000
 
 
 class Marginal(NamedTuple):
-    """One parameter: its prior, or draws from it if it is implied; its posterior draws; its value at the mode."""
+    """A parameter's prior (as draws, if it is implied), its posterior draws and its value at the mode."""
 
     prior: Prior | Floats
     draws: Floats

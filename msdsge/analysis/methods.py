@@ -12,7 +12,6 @@ import xarray as xr
 
 from mscore._types import Floats
 from mscore.bands import Bands, Kind
-from mscore.errors import InputError
 from mscore.options import whole_number
 from msdsge.analysis import moments, paths, responses
 from msdsge.analysis.regimes import RegimeMethods
@@ -41,7 +40,7 @@ class Analysis(RegimeMethods):
     that starts in the first of those periods.
     """
 
-    def irf(self, horizon: int = 40, *, variables: Names | None = None, draws: int | None = None) -> Bands:
+    def irf(self, horizon: int = 24, *, variables: Names | None = None, draws: int | None = None) -> Bands:
         """Responses (regime, shock, variable, horizon) to one standard deviation. Horizon 1 is impact.
 
         Correlated shocks are made orthogonal by a Cholesky factor, in the order of their declaration.
@@ -51,21 +50,28 @@ class Analysis(RegimeMethods):
         order = ("regime", "shock", "variable", "horizon")
         return self._by_horizon(each, horizon, reported, order, kind="irf", units="deviation")
 
-    def fevd(self, horizon: int = 40, *, variables: Names | None = None, draws: int | None = None) -> Bands:
-        """Percent shares (regime, variable, horizon, shock) of the forecast error variance, if the regime lasts."""
+    def fevd(self, horizon: int = 24, *, variables: Names | None = None, draws: int | None = None) -> Bands:
+        """Percent shares (regime, variable, horizon, shock) of the forecast error variance."""
         reported = self._reported(variables)
         each = responses.variance_shares(self._sample(draws).solved, reported, horizon)
         order = ("regime", "variable", "horizon", "shock")
         return self._by_horizon(each, horizon, reported, order, kind="fevd", units="percent")
 
     def smoothed(self, *, variables: Names | None = None, draws: int | None = None) -> Bands:
-        """The variables (date, variable) given all the data: steady state and trend in, measurement error out."""
+        """Values (date, variable) given all the data, with mean and trend but no measurement error."""
         return self.counterfactual(variables=variables, draws=draws)
 
-    def shocks(self, *, draws: int | None = None) -> Bands:
-        """The shocks (date, shock) given all the data, in their own units."""
-        shocks = self._sample(draws).histories.shocks
-        return self._by_date(shocks, self.observations.index, {"shock": self._shock_names}, kind="path")
+    def shocks(self, *, standardised: bool = False, draws: int | None = None) -> Bands:
+        """The shocks (date, shock) given all the data, in their own units as Dynare gives them.
+
+        If ``standardised``, they are in standard deviations of each date's regime.
+        """
+        sample, dates = self._sample(draws), self.observations.index
+        each = (
+            paths.standardised(sample.solved, sample.histories) if standardised else sample.histories.shocks
+        )
+        units = "standard deviations" if standardised else ""
+        return self._by_date(each, dates, {"shock": self._shock_names}, kind="path", units=units)
 
     def historical_decomposition(self, *, variables: Names | None = None, draws: int | None = None) -> Bands:
         """Contributions (date, variable, shock), whose means add up to the data.
@@ -83,19 +89,21 @@ class Analysis(RegimeMethods):
         self,
         shocks: Names | None = None,
         *,
-        regime: int | str | None = None,
+        regime: int | None = None,
+        chain: int | None = None,
         initial: bool = True,
         variables: Names | None = None,
         draws: int | None = None,
     ) -> Bands:
         """The paths (date, variable) that the named ``shocks`` alone would have produced (default: all).
 
-        With ``regime``, every shock keeps its size in standard deviations and takes that regime's volatility.
-        The paths start from the estimated initial conditions, or without ``initial`` from the steady state.
+        With ``regime``, the ``chain`` stays in that regime, and shocks keep their sizes in standard
+        deviations. The paths start from the estimated initial conditions, or without ``initial`` from
+        the steady state.
         """
         names, reported = self._shock_names, self._reported(variables)
         active = np.isin(names, names if shocks is None else choose("shock", shocks, names))
-        held = None if regime is None else self._joint_regime(regime)
+        instead = self._holding(self._chain(chain), regime)
         sample = self._sample(draws)
         each = paths.replay(
             sample.solved,
@@ -103,7 +111,7 @@ class Analysis(RegimeMethods):
             sample.histories,
             self.model.presample,
             active=active,
-            regime=held,
+            instead=instead,
             initial=initial,
         )
         history = self._actual(sample, reported)
@@ -134,10 +142,10 @@ class Analysis(RegimeMethods):
     ) -> dict[str, Bands]:
         """Population moments, after the Hodrick-Prescott filter with smoothing parameter ``hp`` if given.
 
-        The keys are ``"sd"`` (variable), ``"correlation"`` (variable, other), ``"autocorrelation"`` (variable,
-        lag) and ``"share"`` (variable, shock; percent of the variance). They are unconditional, or with
-        ``by_regime`` those of each regime if it lasted for ever. Without ``hp`` they are NaN for levels and
-        for variables with a unit root. Measurement error is left out.
+        The keys are ``"sd"`` (variable), ``"correlation"`` (variable, other), ``"autocorrelation"``
+        (variable, lag) and ``"share"`` (variable, shock; percent of the variance). They are unconditional, or
+        with ``by_regime`` those of each regime if it lasted for ever. Without ``hp`` they are NaN for levels
+        and for variables with a unit root. Measurement error is left out.
         """
         reported, solved = self._reported(variables), self._sample(draws).solved
         found = moments.moments(solved, reported, self._shock_names, hp=hp, lags=lags, by_regime=by_regime)
@@ -170,12 +178,6 @@ class Analysis(RegimeMethods):
         usual = [*model.observables, *model._report, *model.levels]
         return Reported.of(model, usual if variables is None else variables)
 
-    def _joint_regime(self, label: int | str) -> int:
-        labels = [str(known) for known in self._joint_labels()]
-        if str(label) not in labels:
-            raise InputError(f"There is no regime {label!r}; choose among {'; '.join(labels)}.")
-        return labels.index(str(label))
-
     def _actual(self, sample: Sample, reported: Reported) -> pd.DataFrame:
         """The reported series that the data alone determine."""
         form, index = self.model.model._form, self.observations.index
@@ -207,7 +209,7 @@ class Analysis(RegimeMethods):
         order: tuple[str, ...],
         **options: Any,
     ) -> Bands:
-        """Summarise arrays (draws, *labels, further draws), one for each entry of ``along``, a few at a time."""
+        """Summarise one array (draws, *labels, more draws) for each entry of ``along``, a few at a time."""
         periods = (np.moveaxis(period, 0, -1).reshape(*period.shape[1:-1], -1) for period in each)
         dim, pieces, done = str(along.name), [], 0
         for first in periods:

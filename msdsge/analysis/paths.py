@@ -39,32 +39,38 @@ def _total(*parts: Iterable[Floats]) -> Iterator[Floats]:
     return (sum(rest, first) for first, *rest in zip(*parts, strict=False))
 
 
+def _shock_sd(solved: Solved, regimes: Ints) -> Floats:
+    """(N, k, 1): the standard deviations in each history's regime."""
+    return solved.shock_sd[np.arange(len(regimes)) % len(solved), regimes, :, None]
+
+
+def standardised(solved: Solved, histories: Histories) -> Iterator[Floats]:
+    """The shocks in standard deviations of their regimes; zero for a shock that is switched off."""
+    for shock, regimes in zip(histories.shocks, histories.regimes, strict=True):
+        sd = _shock_sd(solved, regimes)
+        yield shock / np.where(sd > 0, sd, 1)
+
+
 def replay(
     solved: Solved,
     reported: Reported,
     histories: Histories,
     start: int,
     *,
-    active: Bools | bool = True,
-    regime: int | None = None,
-    initial: bool = True,
+    active: Bools,
+    instead: Ints,
+    initial: bool,
 ) -> Iterator[Floats]:
     """The sample as the ``active`` shocks would have made it, without measurement error.
 
-    With ``regime``, each shock keeps its size in standard deviations and takes that regime's volatility.
-    ``start`` is the number of the first period, for the trend.
+    Shocks of joint regime j take the volatility of regime ``instead[j]``. ``start`` is the number of the
+    first period, for the trend.
     """
-    source = np.arange(len(histories.carried)) % len(solved)
-
-    def shocks() -> Iterator[Floats]:
-        for shock, actual in zip(histories.shocks, histories.regimes, strict=True):
-            scale = np.ones(shock.shape[:2])
-            if regime is not None:
-                was = solved.shock_sd[source, actual]
-                np.divide(solved.shock_sd[source, regime], was, out=scale, where=was > 0)
-            yield shock * (scale * active)[..., None]
-
-    return reported.track(_total(solved.walk(shocks(), histories.carried * initial), _means(solved, start)))
+    shocks = (
+        shock * _shock_sd(solved, instead[regimes]) * active[:, None]
+        for shock, regimes in zip(standardised(solved, histories), histories.regimes, strict=True)
+    )
+    return reported.track(_total(solved.walk(shocks, histories.carried * initial), _means(solved, start)))
 
 
 def decompose(solved: Solved, reported: Reported, histories: Histories, start: int) -> Iterator[Floats]:
@@ -132,7 +138,7 @@ def simulate(
     """
     periods = whole_number("periods", periods, 1, MAX_PERIODS)
     switching, (_, k) = solved.switching[0], solved.impact[0].shape
-    regimes = np.zeros(periods, dtype=np.int64)
+    regimes: Ints = np.zeros(periods, dtype=np.int64)
     if len(switching) > 1:
         regimes = chains.simulate(switching, chains.ergodic(switching), periods, rng)
     shocks = rng.standard_normal((periods, k))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mscore._types import Floats
+from mscore._types import Floats, Ints
 from mscore.errors import InputError
 from mscore.markov import chains
 from mscore.options import whole_number
@@ -55,7 +55,7 @@ class RegimeMethods:
         if kind not in ("smoothed", "filtered"):
             raise InputError(f"kind must be 'smoothed' or 'filtered', not {kind!r}.")
         chain, index = self._chain(chain), self.observations.index
-        joint = np.ones((len(index), 1))
+        joint: Floats = np.ones((len(index), 1))
         if self.volatility_regimes > 1:
             sample = self._sample(draws)
             joint = sample.kim.filtered[self.model.presample :]
@@ -67,9 +67,7 @@ class RegimeMethods:
         """The mean probability of moving from the row's regime to the column's. Rows sum to one."""
         chain = self._chain(chain)
         regimes = self._regime_index(chain)
-        return pd.DataFrame(
-            self._transitions(chain).mean(axis=0), regimes.rename("from"), regimes.rename("to")
-        )
+        return pd.DataFrame(self._transitions(chain).mean(axis=0), regimes, regimes.rename("next_regime"))
 
     def durations(self, chain: int | None = None) -> pd.Series:
         """The expected number of periods that each regime lasts, as a median over the draws.
@@ -106,6 +104,13 @@ class RegimeMethods:
         """1, 2, ... for one chain, and "1,1", "1,2", ... for several."""
         members = (chains.members(self._sizes) + 1).T.tolist()
         return [each[0] if len(each) == 1 else ",".join(map(str, each)) for each in members]
+
+    def _holding(self, chain: int, regime: int | None) -> Ints:
+        """What each joint regime becomes when ``chain`` is held in ``regime``."""
+        members = chains.members(self._sizes)
+        if regime is not None:
+            members[chain] = whole_number("regime", regime, 1, self._sizes[chain]) - 1
+        return np.asarray(np.ravel_multi_index(tuple(members), self._sizes))
 
     def _transitions(self, chain: int) -> Floats:
         """One chain's (draws, regimes, regimes) matrices; it moves alike whatever the others' regimes are."""

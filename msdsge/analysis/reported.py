@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mscore._types import Floats
+from mscore.data.messages import suggestion
 from mscore.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,8 +30,9 @@ class Reported:
     def of(cls, model: Model, variables: Names | None) -> Reported:
         """The named variables and levels. None, or "all", gives every declared variable and level."""
         known = list(dict.fromkeys([*model.variables, *model.levels]))
-        everything = variables is None or (isinstance(variables, str) and variables == "all")
-        names = known if everything or variables is None else choose("variable", variables, known)
+        names = known
+        if variables is not None and not (isinstance(variables, str) and variables == "all"):
+            names = choose("variable", variables, known)
         if not names:
             raise InputError("variables is empty; name at least one.")
         place = {name: i for i, name in enumerate(model._form.variables)}
@@ -47,7 +48,7 @@ class Reported:
     def track(self, path: Iterable[Floats]) -> Iterator[Floats]:
         """Yield x(t) (..., v, c) for each y(t) (..., n, c)."""
         levels = np.flatnonzero(self.cumulated.any(axis=1))
-        growth, total = self.cumulated[levels], 0.0
+        growth, total = self.cumulated[levels], np.zeros(())
         for values in path:
             series = self.direct @ values
             total = total + growth @ values
@@ -70,7 +71,5 @@ def choose(noun: str, wanted: Names, known: Sequence[str]) -> list[str]:
     )
     for name in names:
         if name not in known:
-            close = difflib.get_close_matches(str(name), known, 1)
-            hint = f"Did you mean {close[0]!r}?" if close else f"It has {', '.join(known)}."
-            raise InputError(f"The model has no {noun} {name!r}. {hint}")
+            raise InputError(f"The model has no {noun} {name!r}. {suggestion(name, known)}")
     return names

@@ -27,7 +27,7 @@ def priors(fit: MSDSGEFit) -> Section:
     for page in range(pages):
         part = names[page * len(names) // pages : (page + 1) * len(names) // pages]
         axes = learning.plot({name: found[name] for name in part}, fit.converged, pyplot=False)
-        caption = "Each prior on the scale of its posterior. A prior that lies flat on the axis is far more diffuse."
+        caption = "Priors and posteriors on one scale. A prior that lies on the axis is far more diffuse."
         figures.append(Figure("prior_posterior" + f"_{page + 1}" * (page > 0), caption, axes[0].figure))
     table = Table("prior_posterior", "Priors and posteriors", fit.prior_posterior())
     text = (
@@ -38,16 +38,18 @@ def priors(fit: MSDSGEFit) -> Section:
 
 
 def paths(fit: MSDSGEFit, recessions: Recessions) -> Section:
-    """Smoothed variables, and the paths that the switching shocks alone, or else the first shock, would give."""
+    """Smoothed variables, and the paths driven by the shocks that may switch."""
     model, smoothed = fit.model.model, fit.smoothed(variables="all")
     figure_variables = fit._report_variables()
     states = [model._form.variables[i] for i in fit.model._structure.states]
     hidden = [name for name in states if name in model.variables and name not in model.observables]
-    drivers = [shock for shocks, _ in fit.model._chains for shock in shocks] or list(model.shocks[:1])
+    drivers = [shock for shocks, _ in fit.model._chains for shock in shocks] or list(model._sidecar.switching)
+    if len(drivers) in (0, len(model.shocks)):  # All shocks together would only repeat the data.
+        drivers = model.shocks[:1]
     alone, named = fit.counterfactual(drivers), ", ".join(drivers)
     text = (
-        "Smoothed values use the whole sample. Their bands allow for uncertain parameters, regimes and states. "
-        f"The counterfactual starts from the estimated initial conditions and keeps only the shocks to {named}."
+        "Smoothed values use the whole sample. Their bands allow for uncertain parameters, regimes and "
+        f"states. The counterfactual starts from the estimated initial conditions and keeps only {named}."
     )
     tables = [
         Table("smoothed", "Every variable given all the data, with bands.", smoothed.to_frame(), shown=False),

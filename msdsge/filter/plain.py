@@ -40,7 +40,7 @@ class StateSpace:
 
 @dataclass(frozen=True)
 class Filtered:
-    """The log likelihood, each period's term (T,), P(s(t) | data to t) (T, K) and E[x(t) | data to t] (T, n)."""
+    """The log likelihood, its terms (T,), P(s(t) | data to t) (T, K) and E[x(t) | data to t] (T, n)."""
 
     loglik: float
     terms: Floats

@@ -8,7 +8,7 @@ A draw adds to that mean the smoothing error of a simulated sample (Durbin and K
 Regimes. A first path comes from running the Kim filter's P(s(t-1) | s(t), data to t) backwards. Like Kim's
 smoother, that neglects what later data say about s(t-1) once s(t) is known, which matters wherever a shock
 is revealed only with hindsight. So a few Gibbs sweeps follow: shocks given the path, then the path given
-the shocks, by the Hamilton filter. They leave the exact distribution unchanged, and move any other towards it.
+the shocks, by the Hamilton filter. They keep the exact distribution, and move any other towards it.
 """
 
 import math
@@ -155,7 +155,7 @@ class _Sampler:
     def log_densities(self, shocks: Floats) -> Floats:
         """(..., T, K): the log density of ``shocks`` (..., T, k) in each regime, up to a constant."""
         standard = (shocks[..., None, :] / self.sd) @ self.whiten
-        logs = -0.5 * (standard**2).sum(axis=-1) - np.log(self.sd).sum(axis=-1)
+        logs: Floats = -0.5 * (standard**2).sum(axis=-1) - np.log(self.sd).sum(axis=-1)
         if self.wide:
             logs[..., 0, :] = 0
         return logs
@@ -170,7 +170,7 @@ class _Sampler:
 def _covariances(
     loading: Floats, noise: Floats, first: Floats, path: Ints, data: Floats
 ) -> tuple[Floats, Floats]:
-    """The Kalman filter along a regime path: log densities (T,), and the observables' rows from ``update``."""
+    """The Kalman filter along a regime path: log densities (T,), and the observables' rows of ``work``."""
     (d, m), periods = loading.shape, len(data)
     terms, kept = np.empty(periods), np.empty((periods, d - m, d))
     mean, cov = np.zeros(m), np.zeros((m, m))

@@ -101,7 +101,7 @@ def inherited_root(solved: Solved, draw: int, limit: float = UNIT_ROOT) -> Float
 
 
 def stable_projector(step: Floats, limit: float) -> Floats:
-    """The orthogonal projector P that removes the roots beyond ``limit``: P s(t) follows P step on its own."""
+    """The orthogonal projector P that removes the roots beyond ``limit``; P s(t) has the step P step."""
     identity = np.eye(len(step))
     if np.abs(np.linalg.eigvals(step)).max(initial=0) <= limit:
         return identity

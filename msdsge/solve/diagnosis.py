@@ -48,7 +48,7 @@ def diagnose(
         if extra:
             details.append(_describe_block(block, roots, extra, [variables[i] for i in columns]))
 
-    forward = [variables[i] for i in np.flatnonzero(lead.any(axis=0))]
+    forward = [variables[i] for i in np.flatnonzero(lead.any(axis=0)).tolist()]
     count = (
         f"{_count(len(forward) - surplus, 'root')} outside the unit circle for "
         f"{_count(len(forward), 'forward-looking variable')}" + (f" ({_names(forward)})" if forward else "")
@@ -88,7 +88,7 @@ def _singularity(polynomial: Floats, variables: Sequence[str], equations: Sequen
     null = values <= 1e-10 * values[0]
     if not null.any():
         return ""
-    redundant = [equations[i] for i in np.flatnonzero(np.linalg.norm(left[:, null], axis=1) > 1e-6)]
+    redundant = [equations[i] for i in np.flatnonzero(np.linalg.norm(left[:, null], axis=1) > 1e-6).tolist()]
     weights = np.linalg.norm(right[null], axis=0)
     free = [variables[i] for i in np.argsort(-weights.round(6), kind="stable") if weights[i] > 1e-6]
     cause = (
@@ -104,7 +104,7 @@ def _singularity(polynomial: Floats, variables: Sequence[str], equations: Sequen
 
 def _blocks(polynomial: Floats) -> list[tuple[Ints, Ints]]:
     """The (equations, variables) of each diagonal block of the block-triangular form."""
-    pattern = polynomial.any(axis=0)
+    pattern = np.count_nonzero(polynomial, axis=0) > 0
     equation_of = csgraph.maximum_bipartite_matching(sparse.csr_matrix(pattern), perm_type="row")
     count, labels = csgraph.connected_components(sparse.csr_matrix(pattern[equation_of]), connection="strong")
     return [(equation_of[labels == label], np.flatnonzero(labels == label)) for label in range(count)]

@@ -122,7 +122,7 @@ def _solve_scaled(lag: Floats, current: Floats, lead: Floats, shock: Floats) -> 
 def _pencil(lag: Floats, current: Floats, lead: Floats, states: Ints, forward: Ints) -> tuple[Floats, Floats]:
     """Return (A, B) with B w(t+1) = A w(t), for w(t) = (states at t-1, forward-looking variables at t)."""
     m, size = len(states), len(states) + len(forward)
-    is_state = lag.any(axis=0)
+    is_state = np.isin(np.arange(len(lag)), states)
     static = ~(is_state | lead.any(axis=0))
     both = is_state[forward]
     # Combinations of the equations in which no static variable appears.

@@ -94,7 +94,7 @@ class Solution:
         return self._by_horizon("response", each, reported).transpose("shock", "variable", "horizon")
 
     def fevd(self, horizon: int = 40, *, variables: Names | None = None) -> xr.DataArray:
-        """Shares (variable, horizon, shock) of the forecast error variance in percent; NaN where it is zero."""
+        """Percent shares (variable, horizon, shock) of the forecast error variance; NaN if that is zero."""
         reported = Reported.of(self.model, variables)
         return self._by_horizon("share", responses.variance_shares(self._solved, reported, horizon), reported)
 

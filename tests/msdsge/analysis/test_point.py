@@ -94,6 +94,7 @@ def test_holding_a_regime_rescales_the_shocks(tmp_path):
     volatile = point.regime_probabilities()[2]
     ratio = point.counterfactual(regime=1).mean[:, 0].to_numpy() / data.y
     np.testing.assert_allclose(ratio, 1 - 0.75 * volatile, atol=4 * 0.75 * 0.5 / np.sqrt(400))
+    np.testing.assert_allclose(point.shocks(standardised=True).mean[:, 0], ratio * data.y)
 
 
 def test_regime_probabilities_match_statsmodels_where_the_shock_is_observed(tmp_path):
@@ -213,7 +214,7 @@ def test_the_land_price_model_has_the_reference_kim_filter(authors_folder, init,
     ("call", "message"),
     [
         (lambda p: p.counterfactual("e_demnd"), "Did you mean 'e_demand'"),
-        (lambda p: p.counterfactual(regime=3), "no regime 3; choose among 1; 2"),
+        (lambda p: p.counterfactual(regime=3), "regime must be a whole number from 1 to 2"),
         (lambda p: p.regime_probabilities("predicted"), "'smoothed' or 'filtered'"),
         (lambda p: p.durations(1), "chain must be"),
         (lambda p: p.shocks(draws=0), "draws must be"),
