@@ -62,14 +62,16 @@ def fit_all(
             _repeat_verdict(fit)
 
     if options.get("client") is not None and len(pending) > 1:
-        order = list(pending)
+        order, cluster = list(pending), Cluster(options["client"])
         tasks = [(pending[key], _for_worker(options_for(key)), mscore.__version__) for key in order]
+        if options.get("progress"):
+            print(f"Sending {len(tasks)} specifications to the workers", file=sys.stderr, flush=True)
 
         def receive(position: int, fit: Any) -> None:
             finish(order[position], fit)
             _repeat_verdict(fit)
 
-        Cluster(options["client"]).spread(_fit_on_worker, dict(enumerate(tasks)), receive)
+        cluster.spread(_fit_on_worker, dict(enumerate(tasks)), receive)
     else:
         for key, spec in pending.items():
             finish(key, spec.fit(**options_for(key)))
