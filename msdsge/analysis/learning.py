@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
 from mscore._types import Floats
 from mscore.bayes.priors import Prior
@@ -122,5 +123,7 @@ def _panel(ax: Any, marginal: Marginal) -> list[tuple[Any, str]]:
     marker = ax.axvline(mode, color="black", linewidth=0.7)
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1.08 * max(posterior.max(), density.max())), yticks=[])
     ax.spines["left"].set_visible(False)
-    ax.locator_params(axis="x", nbins=2)
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(edges[0], edges[-1])
+    ticks = [tick for tick in ticks if edges[0] <= tick <= edges[-1]]
+    ax.set_xticks(ticks[:1] + ticks[1:][-1:])  # The panels have room for two labels.
     return [(area, "Posterior density"), (line, "Prior density"), (marker, "Joint posterior mode")]

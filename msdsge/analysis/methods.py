@@ -20,6 +20,7 @@ from msdsge.analysis.reported import Names, Reported, choose
 if TYPE_CHECKING:
     from msdsge.analysis.sample import Sample
 
+_UNITS = "model units"
 _BLOCK = 2**21  # numbers held at once while quantiles are taken
 
 
@@ -48,7 +49,7 @@ class Analysis(RegimeMethods):
         reported = self._reported(variables)
         each = responses.responses(self._sample(draws).solved, reported, horizon)
         order = ("regime", "shock", "variable", "horizon")
-        return self._by_horizon(each, horizon, reported, order, kind="irf", units="deviation")
+        return self._by_horizon(each, horizon, reported, order, kind="irf")
 
     def fevd(self, horizon: int = 24, *, variables: Names | None = None, draws: int | None = None) -> Bands:
         """Percent shares (regime, variable, horizon, shock) of the forecast error variance."""
@@ -70,7 +71,7 @@ class Analysis(RegimeMethods):
         each = (
             paths.standardised(sample.solved, sample.histories) if standardised else sample.histories.shocks
         )
-        units = "standard deviations" if standardised else ""
+        units = "standard deviations" if standardised else _UNITS
         return self._by_date(each, dates, {"shock": self._shock_names}, kind="path", units=units)
 
     def historical_decomposition(self, *, variables: Names | None = None, draws: int | None = None) -> Bands:
@@ -150,8 +151,9 @@ class Analysis(RegimeMethods):
         reported, solved = self._reported(variables), self._sample(draws).solved
         found = moments.moments(solved, reported, self._shock_names, hp=hp, lags=lags, by_regime=by_regime)
         found = found.assign_coords(regime=self._joint_labels()) if by_regime else found.isel(regime=0)
+        units = {"sd": _UNITS, "share": "percent"}
         return {
-            str(name): self._bands(array, kind="table", units="percent" if name == "share" else "")
+            str(name): self._bands(array, kind="table", units=units.get(str(name), ""))
             for name, array in found.data_vars.items()
         }
 
@@ -185,9 +187,11 @@ class Analysis(RegimeMethods):
         values[:, form.observed] = sample.setup.data[self.model.presample :]
         return pd.DataFrame(reported.of_sample(values), index, reported.names).dropna(axis=1, how="all")
 
-    def _bands(self, draws: xr.DataArray, *, kind: Kind, **options: Any) -> Bands:
+    def _bands(self, draws: xr.DataArray, *, kind: Kind, units: str = _UNITS, **options: Any) -> Bands:
         labels = self.model.model.labels
-        return Bands.from_draws(draws, kind=kind, converged=self._converged, labels=labels, **options)
+        return Bands.from_draws(
+            draws, kind=kind, converged=self._converged, units=units, labels=labels, **options
+        )
 
     def _by_horizon(
         self, each: Iterable[Floats], horizon: int, reported: Reported, order: tuple[str, ...], **options: Any

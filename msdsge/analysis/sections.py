@@ -41,7 +41,9 @@ def paths(fit: MSDSGEFit, recessions: Recessions) -> Section:
     """Smoothed variables, and the paths driven by the shocks that may switch."""
     model, smoothed = fit.model.model, fit.smoothed(variables="all")
     figure_variables = fit._report_variables()
-    states = [model._form.variables[i] for i in fit.model._structure.states]
+    structure = fit.model._structure
+    exogenous_first = sorted(structure.states, key=lambda i: not structure.exogenous[i])
+    states = [model._form.variables[i] for i in exogenous_first]
     hidden = [name for name in states if name in model.variables and name not in model.observables]
     drivers = [shock for shocks, _ in fit.model._chains for shock in shocks] or list(model._sidecar.switching)
     if len(drivers) in (0, len(model.shocks)):  # All shocks together would only repeat the data.
@@ -60,7 +62,7 @@ def paths(fit: MSDSGEFit, recessions: Recessions) -> Section:
     figures = [
         Figure(
             "smoothed",
-            "Smoothed state variables.",
+            "Smoothed state variables, the exogenous processes first.",
             band_figure(shown(smoothed, hidden or figure_variables), recessions=recessions),
         ),
         Figure(

@@ -155,7 +155,7 @@ class _Sampler:
     def log_densities(self, shocks: Floats) -> Floats:
         """(..., T, K): the log density of ``shocks`` (..., T, k) in each regime, up to a constant."""
         standard = (shocks[..., None, :] / self.sd) @ self.whiten
-        logs: Floats = -0.5 * (standard**2).sum(axis=-1) - np.log(self.sd).sum(axis=-1)
+        logs = np.sum(-0.5 * standard**2 - np.log(self.sd), axis=-1)
         if self.wide:
             logs[..., 0, :] = 0
         return logs

@@ -17,6 +17,7 @@ from mscore.errors import InputError
 
 STABLE_MODULUS = 1 + 1e-6
 _MOST_NAMES = 6
+_MOST_ROOTS = 16  # examined in a block, nearest to the unit circle first
 
 
 class SolutionError(InputError):
@@ -74,7 +75,7 @@ def diagnose(
             "cannot offset the explosive roots."
         )
         advice = "Usually one part of the model explodes while another is indeterminate: check the timing."
-        details = details or [_describe_explosive(polynomial, variables)]
+        details = details or [_culprit(polynomial, _roots(polynomial)[len(variables) :], False, variables)]
     return SolutionError(kind, "\n".join([headline, *details[:_MOST_NAMES], advice]))
 
 
@@ -118,33 +119,39 @@ def _roots(polynomial: Floats) -> np.ndarray:
     return roots[np.argsort(np.abs(roots))]
 
 
-def _involved(polynomial: Floats, root: complex, variables: Sequence[str]) -> list[str]:
-    """The variables that take most part in a root. Participation factors do not depend on units."""
+def _mode(polynomial: Floats, root: complex) -> tuple[Floats, float]:
+    """How much each variable takes part in a root, and the share of leads, against lags, in its dynamics.
+
+    Both come from the left and right null vectors of P(root), and neither depends on units.
+    """
     if abs(root) > 1:  # The reversed polynomial has the root 1 / root, which is finite.
-        polynomial, root = polynomial[::-1], 0 if np.isinf(root) else 1 / root
+        weights, share = _mode(polynomial[::-1], 0 if np.isinf(root) else 1 / root)
+        return weights, 1 - share
     left, _, right = np.linalg.svd(_at(polynomial, root))
-    weights = np.abs(right[-1]) * np.abs(left[:, -1].conj() @ (polynomial[1] + 2 * root * polynomial[2]))
-    order = np.argsort(-weights, kind="stable")
-    return [variables[i] for i in order[:_MOST_NAMES] if weights[i] >= 0.05 * weights.max()]
+    lag, current, lead = (left[:, -1].conj() @ polynomial) * right[-1].conj()
+    ahead = abs(root**2 * lead.sum())
+    return np.abs(current + 2 * root * lead), ahead / (ahead + abs(lag.sum()) + 1e-12)
+
+
+def _culprit(polynomial: Floats, candidates: np.ndarray, forward: bool, variables: Sequence[str]) -> str:
+    """Describe the candidate root that is most ``forward``-looking, or else most backward-looking."""
+    modes = [_mode(polynomial, root) for root in candidates[:_MOST_ROOTS]]
+    best = int(np.argmax([share if forward else -share for _, share in modes]))
+    weights = modes[best][0]
+    order = np.argsort(-weights, kind="stable")[:_MOST_NAMES]
+    names = [variables[i] for i in order if weights[i] >= 0.05 * weights.max()]
+    involves = f" and involves mainly {_names(names)}" if len(variables) > 1 else ""
+    return f"The root most likely at fault has modulus {abs(candidates[best]):.7g}{involves}."
 
 
 def _describe_block(block: Floats, roots: np.ndarray, extra: int, variables: Sequence[str]) -> str:
-    """Name a block with ``extra`` stable roots too many, and the root nearest to putting that right."""
-    root = roots[len(variables) + extra - (extra > 0)]
-    text = (
+    """Name a block with ``extra`` stable roots too many, and a root that seems to be on the wrong side."""
+    stable = len(variables) + extra
+    candidates = roots[:stable][::-1] if extra > 0 else roots[stable:]
+    return (
         f"The block that determines {_names(variables)} has {_count(abs(extra), 'explosive root')} too "
-        f"{'few' if extra > 0 else 'many'}. Its {'largest stable' if extra > 0 else 'smallest explosive'} "
-        f"root has modulus {abs(root):.7g}"
+        f"{'few' if extra > 0 else 'many'}. {_culprit(block, candidates, extra > 0, variables)}"
     )
-    if len(variables) > 1:
-        text += f" and involves mainly {_names(_involved(block, root, variables))}"
-    return text + "."
-
-
-def _describe_explosive(polynomial: Floats, variables: Sequence[str]) -> str:
-    root = _roots(polynomial)[len(variables)]
-    names = _names(_involved(polynomial, root, variables))
-    return f"The smallest explosive root has modulus {abs(root):.7g} and involves mainly {names}."
 
 
 def _count(number: int, noun: str) -> str:

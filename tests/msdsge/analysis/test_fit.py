@@ -115,15 +115,7 @@ def test_the_extra_sections_tabulate_the_methods(fit):
 def test_the_report_holds_every_analysis_and_says_when_it_did_not_converge(tmp_path):
     fit = made_up_fit(msdsge.MSDSGE(economy(), DATA, regimes=2), TWO_REGIMES, draws=8, converged=False)
     fit.report(tmp_path, horizon=4)
-    for name in [
-        "smoothed",
-        "counterfactual",
-        "moments",
-        "moments_hp",
-        "moments_hp_summary",
-        "simulation",
-        "prior_posterior",
-    ]:
+    for name in ("smoothed", "counterfactual", "moments", "moments_hp", "simulation", "prior_posterior"):
         assert not pd.read_csv(tmp_path / f"{name}.csv").converged.any()
     assert {"smoothed.png", "counterfactual.pdf", "prior_posterior.png"} <= {
         p.name for p in tmp_path.iterdir()

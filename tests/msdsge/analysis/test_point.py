@@ -225,3 +225,25 @@ def test_the_land_price_model_has_the_reference_kim_filter(authors_folder, init,
 def test_bad_options_are_refused(switching, call, message):
     with pytest.raises(InputError, match=message):
         call(switching)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e6])
+def test_results_do_not_depend_on_the_units_of_a_series(tmp_path, scale):
+    def analyse(unit):
+        text = f"""var x w a b; varexo e u;
+            model(linear); x = 0.9999 * x(-1) + e; w = 0.5 * w(-1) + 0.3 * w(+1) + {unit} * (x + u);
+            a = x + w(-1) / {unit}; b = w; end;
+            shocks; var e; stderr 1; var u; stderr 2; end; varobs a b;{PRIOR}"""
+        data = pd.DataFrame(np.random.default_rng(0).standard_normal((20, 2)), columns=["a", "b"])
+        data.iloc[10] = 100  # Dozens of standard deviations, in either regime.
+        spec = msdsge.MSDSGE(load_text(tmp_path, text), data * [1, unit], switching="e", regimes=2)
+        point = spec.at({"stderr_e[2]": 3})
+        return (
+            point.regime_probabilities(draws=5),
+            point.smoothed(variables="w", draws=5).mean / unit,
+            point.moments(hp=1600, variables="b")["sd"].mean / unit,
+            point.moments(variables="b")["sd"].mean / unit,
+        )
+
+    for scaled, plain in zip(analyse(scale), analyse(1), strict=True):
+        np.testing.assert_allclose(scaled, plain, rtol=1e-6, atol=1e-8, equal_nan=False)

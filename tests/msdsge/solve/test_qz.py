@@ -112,9 +112,22 @@ def test_instability_names_the_explosive_process(rho):
     assert error.kind == "unstable"
     assert "3 roots outside the unit circle for 2" in str(error)
     assert (
-        f"determines demand has 1 explosive root too many. Its smallest explosive root has modulus {rho}"
+        f"determines demand has 1 explosive root too many. The root most likely at fault has modulus {rho}"
         in str(error)
     )
+
+
+def test_wrong_timing_is_diagnosed_even_when_the_root_is_zero_or_infinite():
+    one, zero = np.ones((1, 1)), np.zeros((1, 1))
+    assert failure((zero, zero, one, one), ["x"]).kind == "indeterminate"
+    assert failure((one, zero, zero, one), ["x"]).kind == "unstable"
+
+
+def test_a_rank_failure_that_mixing_hides_from_the_blocks_is_still_found():
+    mixing = np.random.default_rng(3).standard_normal((4, 4))
+    error = failure([mixing @ matrix for matrix in new_keynesian(response=0.8, rho=1.05)])
+    assert error.kind == "rank"
+    assert "modulus 1.05 and involves mainly demand" in str(error)
 
 
 def test_rank_failure_names_both_blocks():

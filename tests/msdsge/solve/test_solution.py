@@ -117,6 +117,9 @@ def test_the_land_price_model_has_the_reference_shares():
 def test_failures_use_the_names_in_the_file(tmp_path):
     with pytest.raises(InputError, match="determines cost has 1 explosive root too many"):
         economy().set(rho=1.1).solve()
+    # A slow housing stock has the largest stable root, but the policy rule is the cause.
+    with pytest.raises(InputError, match=r"indeterminate(?s:.*)involves mainly .*inflation"):
+        msdsge.load("iacoviello-neri").set(r_pi=0.5).solve()
     with pytest.raises(InputError, match=r"equation 1 'budget' \(.*\), equation 2 .* linearly dependent"):
         linear(tmp_path, "x y", "[name='budget'] x = y + e; 2 * y = 2 * x - 2 * e;")
 
