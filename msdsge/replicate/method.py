@@ -1,0 +1,121 @@
+"""What the reader needs in order to trust the results: data, convergence and settings."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from mscore.report import Section, Table, words
+from msdsge.replicate.study import DURATION, LAGS, Sample, Study
+
+
+def data_finding(sample: Sample) -> str:
+    span = f"{sample.levels.index[0]} to {sample.levels.index[-1]}"
+    opening = "This is the regime-switching study of Liu, Wang and Zha (2013, Appendix F, section II.2)"
+    if sample.authors:
+        return f"{opening}, on the authors' own US series, {span}, and with their start of the DSGE filter."
+    return (
+        f"{opening}, on public US series, {span}. A house price (the FHFA index) stands in for the land "
+        "price, so the numbers are not comparable with the printed ones."
+    )
+
+
+def caution(fits: Mapping[str, Any]) -> list[str]:
+    """A paragraph that names the fits that did not converge, if there are any."""
+    failed = [f"'{name}'" for name, fit in fits.items() if not fit.converged]
+    if not failed:
+        return []
+    return [
+        f"NOT CONVERGED: {words.listing(failed, len(failed))}. Do not rely on results that rest on "
+        f"{'it' if len(failed) == 1 else 'them'}, model probabilities included. The diagnostics say why."
+    ]
+
+
+def _notes(fits: Mapping[str, Any]) -> list[str]:
+    """What the samplers had to say, with the fits of which they said it."""
+    said = defaultdict(list)
+    for name, fit in fits.items():
+        if fit.evidence.notes:
+            said[" ".join(map(words.sentence, fit.evidence.notes))].append(f"'{name}'")
+    return [f"{words.listing(names)}: {text}" for text, names in said.items()]
+
+
+def mode_findings(study: Study) -> list[str]:
+    """The notes, such as on separate modes, of the DSGE fits that the findings quote."""
+    return _notes({fit.name: fit for fit in (study.fits["dsge", key] for key in ("1x1", "2x1"))})
+
+
+def precision_finding(fits: Mapping[str, Any], *, quick: bool) -> str:
+    largest = max(fit.std_error for fit in fits.values())
+    passed = sum(fit.converged for fit in fits.values())
+    count = f"All {passed}" if passed == len(fits) else f"{passed} of the {len(fits)}"
+    hint = " This was a quick run; without --quick the errors are smaller." if quick else ""
+    if any(fit.evidence.notes for fit in fits.values()):
+        hint += " The diagnostics say which posteriors have separate modes or orderings of their regimes."
+    return (
+        f"{count} estimates passed their convergence checks. The largest standard error of a log MDD is "
+        f"{largest:.2f}.{hint}"
+    )
+
+
+def diagnostics(fits: Mapping[str, Any]) -> Section:
+    checks = pd.DataFrame(
+        [
+            (fit.evidence.draws, fit.evidence.max_rhat, fit.evidence.min_ess, fit.converged)
+            for fit in fits.values()
+        ],
+        pd.Index(fits, name="model"),
+        ["draws", "max_rhat", "min_ess", "converged"],
+    )
+    estimators = pd.concat({name: fit.evidence.table() for name, fit in fits.items()}, names=["model"])
+    summaries = pd.concat({name: fit.summary() for name, fit in fits.items()}, names=["model"])
+    text = (
+        "Each log MDD comes from bridge sampling, or from a closed form where there is one. An estimate "
+        "counts as converged when a second estimator agrees with it, its chains agree with each other "
+        "(R-hat near one) and its effective sample size (ESS) is large enough."
+    )
+    verdicts = [f"{name}: {fit._verdict()}" for name, fit in fits.items() if not fit.converged]
+    digits = {"max_rhat": 3, "min_ess": 0, "log_mdd": 2, "std_error": 3, "gap": 2}
+    tables = [
+        Table("diagnostics", "Convergence checks", checks, digits=digits),
+        Table("estimators", "The log MDD by each estimator", estimators, digits=digits),
+        Table("parameters", "Every model's posterior, parameter by parameter.", summaries, shown=False),
+    ]
+    return Section("Diagnostics", "\n\n".join([text, *verdicts, *_notes(fits)]), tables)
+
+
+def settings(study: Study) -> Section:
+    sample, dsge = study.sample, study.fits["dsge", "1x1"]
+    if sample.authors:
+        data = (
+            "The authors' six series, as the RISE toolbox redistributes them. The file holds growth rates, "
+            "so the BVARs' levels are cumulated from starting values read off the paper's charts."
+        )
+        start = (
+            "The filter starts as the authors' does, from a covariance of 10 times the identity, and its "
+            f"first {dsge.model.presample} quarters are not counted."
+        )
+    else:
+        data = (
+            "Public US series that come with the package. The FHFA house price index over the consumption "
+            "deflator stands in for the land price, which moves more. Investment is consumer durables and "
+            "nonresidential fixed investment. Quantities are real and per person. The sample stops before "
+            "the pandemic."
+        )
+        start = "The filter starts from the model's stationary distribution."
+    paragraphs = [
+        f"Data. {data}",
+        f"BVARs. The log real {sample.price_name} and log investment, with {LAGS} lags and the Sims-Zha "
+        "prior at Dynare's default tightness, dummy observations included. Chains move between adjacent "
+        f"regimes, and their prior's duration is {DURATION:.2f} quarters. In the model with coefficient "
+        f"regimes, a second, independent chain switches the {sample.price_name} equation.",
+        "DSGE models. The gallery's lwz model: entrepreneurs borrow against land and capital. It has "
+        f"{len(dsge.model.model.shocks)} shocks, {len(dsge.model.parameter_names)} estimated parameters "
+        "with one regime, and the authors' priors. With more regimes the standard deviation of the housing "
+        f"demand shock switches, and the likelihood comes from the Kim filter. {start} The search for the "
+        "posterior starts from the prior, not from the published mode.",
+        f"Run. The seed is {dsge.settings['seed']}. The fits are saved in the folder 'fits', where "
+        "mscore.load_fit reads them and where the same command finds them again.",
+    ]
+    return Section("Data and settings", "\n\n".join(paragraphs))

@@ -1,0 +1,117 @@
+"""How many regimes the data favour, in each family."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from mscore.report import Section, Table, words
+from msdsge.replicate.printed import PRINTED
+from msdsge.replicate.study import Study
+
+_DIGITS = {
+    "log_mdd": 2,
+    "std_error": 2,
+    "probability": 3,
+    "printed": 1,
+    "gap": 2,
+    "gain": 1,
+    "printed_gain": 1,
+}
+_FAMILIES = {"bvar": "BVARs", "dsge": "DSGE models"}
+
+
+def describe(fit: Any) -> str:
+    """A fit among those of its family, such as "the 2-regime model"."""
+    if fit.coefficient_regimes > 1:
+        return f"the {fit.volatility_regimes} \N{MULTIPLICATION SIGN} {fit.coefficient_regimes} model"
+    return (
+        "the constant model" if fit.volatility_regimes == 1 else f"the {fit.volatility_regimes}-regime model"
+    )
+
+
+def _regimes(fit: Any) -> str:
+    """A fit's regimes in words, such as "2 volatility regimes"."""
+    if fit.volatility_regimes == 1:
+        return "constant volatility"
+    extra = f" with {fit.coefficient_regimes} coefficient regimes" if fit.coefficient_regimes > 1 else ""
+    return f"{fit.volatility_regimes} volatility regimes{extra}"
+
+
+def lead(named: dict[str, Any]) -> str:
+    """Which of two named fits leads, by how much, and what that means."""
+    (ahead, first), (behind, second) = sorted(named.items(), key=lambda item: -item[1].log_mdd)
+    error = math.hypot(first.std_error, second.std_error)
+    return words.sentence(words.gap(ahead, behind, first.log_mdd - second.log_mdd, error))
+
+
+def mdd_table(study: Study) -> pd.DataFrame:
+    return pd.concat([family.table for family in study.families.values()], ignore_index=True)
+
+
+def findings(study: Study) -> list[str]:
+    found = []
+    for name, family in study.families.items():
+        fits, best = study.group(name), family.best
+        pairs = [(fits["2x1"], fits["1x1"])]
+        runner_up = family.fits[family._ranking()[1]]
+        if {id(best), id(runner_up)} != set(map(id, pairs[0])):
+            pairs.insert(0, (best, runner_up))
+        opening = (
+            f"Of the {len(fits)} {_FAMILIES[name]}, the data favour {_regimes(best)} (posterior "
+            f"probability {family.table['probability'].max():.2f})."
+        )
+        found.append(" ".join([opening, *(lead({describe(fit): fit for fit in pair}) for pair in pairs)]))
+    return found
+
+
+def printed_table(study: Study) -> pd.DataFrame:
+    """Our log MDDs beside the printed ones, and each side's gain over its constant model."""
+    parts = []
+    for name, family in study.families.items():
+        ours = family.table.set_index("model")
+        printed = pd.Series([PRINTED["log_mdd"][name][key] for key in study.group(name)], ours.index)
+        gains = {"gain": ours["log_mdd"] - ours["log_mdd"].iloc[0], "printed_gain": printed - printed.iloc[0]}
+        part = ours[["log_mdd", "std_error"]].assign(printed=printed, gap=ours["log_mdd"] - printed, **gains)
+        parts.append(part.assign(converged=ours["converged"]))
+    return pd.concat(parts)
+
+
+def printed_finding(study: Study) -> str:
+    sentences = []
+    for name, family in study.families.items():
+        fits, printed = study.group(name), PRINTED["log_mdd"][name]
+        theirs = fits[max(printed, key=printed.get)]
+        choice = "as we do" if theirs is family.best else f"where we rank {describe(family.best)} first"
+        largest = max(abs(fit.log_mdd - printed[key]) for key, fit in fits.items())
+        sentences.append(
+            f"Among the {_FAMILIES[name]} the appendix prefers {describe(theirs)}, {choice}; its log MDDs "
+            f"differ from ours by up to {largest:.1f}."
+        )
+    return " ".join(sentences)
+
+
+def section(study: Study) -> Section:
+    scored = {name: words.sample(family.best.observations) for name, family in study.families.items()}
+    text = (
+        "The marginal data density (MDD) measures how well a model predicted the data, one quarter after "
+        "another, starting from its prior. It rewards fit and charges for complexity. A gap of 3 in its "
+        "logarithm is odds of 20 to 1. The standard error is that of the simulation.\n\n"
+        f"The BVARs score {scored['bvar']}. The DSGE models score {scored['dsge']}. So the two families "
+        "are ranked apart, and a log MDD of one says nothing about the other."
+    )
+    cautions = [family._caution() for family in study.families.values()]
+    note = " ".join(
+        filter(None, ["Probabilities sum to one within each family, at equal prior odds.", *cautions])
+    )
+    tables = [Table("mdd", "Marginal data densities", mdd_table(study), note=note, digits=_DIGITS)]
+    if study.sample.authors:
+        note = (
+            "Gap is ours less the printed figure; gain is the rise over the constant model. The appendix "
+            "states neither the BVARs' lags nor their prior, and both move the log MDD by several points. It "
+            "lets only the land price's variance switch, where ours switch in both equations. Its figures "
+            "have no standard errors."
+        )
+        caption = "Log MDDs beside those printed in Appendix F"
+        tables.append(Table("mdd_printed", caption, printed_table(study), note=note, digits=_DIGITS))
+    return Section("How many regimes", text, tables)

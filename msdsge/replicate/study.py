@@ -1,0 +1,115 @@
+"""The study's data, the models that it fits, and the fits once they exist."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+import mscore
+from mscore.errors import InputError
+from msdsge import MSDSGE, load
+from msvar import MSVAR
+
+if TYPE_CHECKING:
+    from mscore.comparison import Comparison
+
+LAGS = 4
+DURATION = 20 / 3  # quarters, in the prior of the BVARs' regimes
+HORIZON = 24
+SHOCK = "housing_demand"
+
+# "3x2" is three volatility regimes and two coefficient regimes.
+BVARS = {"1x1": (1, 1), "2x1": (2, 1), "3x1": (3, 1), "4x1": (4, 1), "3x2": (3, 2)}
+DSGES = {"1x1": 1, "2x1": 2, "3x1": 3}
+VARIANTS = (
+    *("working-capital", "no-patience", "latent-ist", "no-land-collateral"),
+    *("collateral-weight", "frisch", "capital-producers", "fixed-credit-limit"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The BVARs' log ``levels`` (the price, then investment) and the DSGE model's ``observables``."""
+
+    authors: bool
+    levels: pd.DataFrame
+    observables: pd.DataFrame
+
+    @classmethod
+    def named(cls, data: str) -> Sample:
+        datasets = mscore.datasets
+        if data == "authors":
+            return cls(True, datasets.load("lwz_levels"), datasets.load("lwz"))
+        if data == "us":
+            levels = datasets.load("us_housing")[["house_price", "investment"]]
+            return cls(False, levels, datasets.load("us_lwz"))
+        raise InputError(f"data must be 'us' or 'authors', not {data!r}.")
+
+    @property
+    def price(self) -> str:
+        """The column of the land price, or of the house price that stands in for it."""
+        return str(self.levels.columns[0])
+
+    @property
+    def price_name(self) -> str:
+        return self.price.replace("_", " ")
+
+    def bvar(self, volatility: int, coefficients: int) -> MSVAR:
+        return MSVAR(
+            self.levels,
+            lags=LAGS,
+            volatility_regimes=volatility,
+            coefficient_regimes=coefficients,
+            switch_coefficients=[self.price] if coefficients > 1 else None,
+            duration=DURATION,
+        )
+
+    def equity_bvar(self) -> MSVAR:
+        equity = mscore.datasets.load("us_housing")["equity"]
+        return MSVAR(self.levels.join(equity), lags=LAGS, name="BVAR with equity")
+
+    def dsge(self, regimes: int = 1, variant: str | None = None) -> MSDSGE:
+        init, presample = ("wide", 3) if self.authors else ("stationary", 0)
+        model = load("lwz", variant=variant)
+        return MSDSGE(
+            model, self.observables, switching=[SHOCK], regimes=regimes, init=init, presample=presample
+        )
+
+    def specs(self, *, full: bool) -> dict[tuple[str, str], Any]:
+        """Every model to fit, by its group and its key in that group."""
+        specs: dict[tuple[str, str], Any] = {("bvar", key): self.bvar(*size) for key, size in BVARS.items()}
+        specs |= {("dsge", key): self.dsge(regimes) for key, regimes in DSGES.items()}
+        if full:
+            specs["equity", "1x1"] = self.equity_bvar()
+            specs |= {("variant", name): self.dsge(variant=name) for name in VARIANTS}
+        return specs
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The fits of ``Sample.specs``. The DSGE bands use ``draws`` posterior draws; None is the default."""
+
+    sample: Sample
+    fits: dict[tuple[str, str], Any]
+    draws: int | None = None
+
+    def group(self, name: str) -> dict[str, Any]:
+        return {key: fit for (group, key), fit in self.fits.items() if group == name}
+
+    @cached_property
+    def families(self) -> dict[str, Comparison]:
+        """The two rankings. The families score different data, so there is no joint one."""
+        return {name: mscore.compare(self.group(name).values()) for name in ("bvar", "dsge")}
+
+    @cached_property
+    def volatile(self) -> dict[str, pd.Series]:
+        """The smoothed probability of the volatile regime, in each family's two-regime model."""
+        return {name: self.fits[name, "2x1"].regime_probabilities()[2] for name in ("bvar", "dsge")}
+
+    @property
+    def variants(self) -> dict[str, Any]:
+        """The one-regime DSGE fits by the name of their variant."""
+        return {"benchmark": self.fits["dsge", "1x1"], **self.group("variant")}
