@@ -137,7 +137,10 @@ class Comparison:
         if switching and constant:
             ahead, behind = sorted([switching[0], constant[0]], key=ranking.index)
             pairs += [(ahead, behind)] * ((ahead, behind) not in pairs)
-        return found + [words.gap(f"'{a}'", f"'{b}'", *self._gap(a, b)) for a, b in pairs]
+        for a, b in pairs:
+            converged = self.fits[a].converged and self.fits[b].converged
+            found.append(words.gap(f"'{a}'", f"'{b}'", *self._gap(a, b), converged=converged))
+        return found
 
     def _gap(self, ahead: str, behind: str) -> tuple[float, float]:
         first, second = self.fits[ahead], self.fits[behind]

@@ -190,6 +190,10 @@ class Fit(ABC):
         """A title for each chain that has several regimes, and the ``chain=`` argument that selects it."""
         return {"Volatility": None} if self.volatility_regimes * self.coefficient_regimes > 1 else {}
 
+    def _is_ordered(self, chain: Any) -> bool:
+        """Whether a chain's regimes are numbered from calm to volatile, and not as the user gave them."""
+        return True
+
     def _report_variables(self) -> list[str]:
         """The variables that figures show."""
         return list(self.observations.columns)

@@ -11,7 +11,7 @@ import mscore
 import msvar
 from mscore.cli import options as shared
 from mscore.errors import InputError
-from mscore.report import Figure, Section, Table, sections
+from mscore.report import Figure, Section, Table, sections, style
 from mscore.report.bandplots import band_figure
 from msvar.options import position
 from msvar.prior import HYPER
@@ -23,7 +23,7 @@ def compare(options: Namespace) -> None:
     with shared.estimation(options) as keywords:
         comparison = shared.fit_and_compare(models, options, keywords)
         if options.out_of_sample is not None:
-            extra.append(_out_of_sample(models, options.out_of_sample, keywords))
+            extra.append(_out_of_sample(models, options, keywords))
         if options.sensitivity:
             extra.append(_sensitivity(models, keywords))
     shared.write_comparison(comparison, options, extra)
@@ -128,14 +128,17 @@ def _bands_section(title: str, text: str, name: str, bands: mscore.Bands, option
     return Section(title, text, [table], [Figure(name, f"{title}, with 68% and 90% bands.", drawing)])
 
 
-def _out_of_sample(models: list[msvar.MSVAR], start: str, keywords: dict[str, Any]) -> Section:
-    result = msvar.out_of_sample(models, start=start, **keywords)
+def _out_of_sample(models: list[msvar.MSVAR], options: Namespace, keywords: dict[str, Any]) -> Section:
+    result = msvar.out_of_sample(models, start=options.out_of_sample, **keywords)
     text = "The log predictive density of each observation, from models fitted to earlier data alone."
     tables = [
         Table("out_of_sample", "Log scores out of sample", result.table),
         Table("log_scores", "The log score at each date.", result.scores, shown=False),
     ]
-    return Section("Out of sample", text, tables)
+    drawing, axes = style.panels(legend_rows=0)
+    result.plot(axes[0, 0], recessions=options.recessions)
+    figure = Figure("out_of_sample", "Each model's running gain over the first.", drawing)
+    return Section("Out of sample", text, tables, [figure])
 
 
 def _sensitivity(models: list[msvar.MSVAR], keywords: dict[str, Any]) -> Section:

@@ -92,7 +92,7 @@ def report_comparison(
             for rank, name in enumerate(switching[:_MAX_REGIME_FIGURES])
         ]
         text = (
-            "Volatility regimes are numbered from calm to volatile. The tables are those of "
+            f"{sections.numbering(leader)} The tables are those of "
             f"'{switching[0]}', the best of the models that switch."
         )
         parts.append(Section("Regimes", text, sections.regime_tables(leader), figures))

@@ -14,6 +14,10 @@ from mscore.report.recessions import Recessions
 from mscore.report.regimeplots import evidence_figure, regimes_figure
 
 _BANDS = "Lines are posterior medians, with pointwise 68% and 90% bands."
+_ESTIMATORS = (
+    "The gap is from the reported value. Laplace's approximation, and estimators that put one ellipsoid "
+    "around the mode, are shown for comparison: they can be off by more than their standard errors."
+)
 _MAX_VARIABLES = 12  # in one figure
 _MAX_REGIMES = 3
 
@@ -30,22 +34,30 @@ def evidence(comparison: Comparison) -> Section:
     return Section("Marginal data density", text, [comparison._table()], figures)
 
 
-def _probabilities(fit: Fit, kind: str = "smoothed") -> dict[str, pd.DataFrame]:
-    return {title: fit.regime_probabilities(kind, chain) for title, chain in fit._chain_titles().items()}
+def _probabilities(fit: Fit) -> dict[str, pd.DataFrame]:
+    return {title: fit.regime_probabilities(chain=chain) for title, chain in fit._chain_titles().items()}
 
 
 def regime_findings(fit: Fit) -> list[str]:
-    """When each chain's last regime, which for volatility is the most volatile, was the likeliest."""
+    """When each chain's last regime was the likeliest."""
     found = []
-    for title, frame in _probabilities(fit).items():
+    for title, chain in fit._chain_titles().items():
+        frame = fit.regime_probabilities(chain=chain)
         last = frame.columns[-1]
-        name = f"{title} regime {last}" + (", the most volatile," if title.startswith("Volatility") else "")
+        name = f"{title} regime {last}" + (", the most volatile," if fit._is_ordered(chain) else "")
         spells = words.spells(frame.idxmax(axis=1) == last)
         if spells:
             found.append(f"{name} is the likeliest regime in {words.listing(spells)}.")
         else:
             found.append(f"{name} is not the likeliest regime at any date.")
     return found
+
+
+def numbering(fit: Fit) -> str:
+    given = [title for title, chain in fit._chain_titles().items() if not fit._is_ordered(chain)]
+    if len(given) == len(fit._chain_titles()):
+        return "Regimes keep the numbers that the model gives them."
+    return f"Regimes are numbered from calm to volatile{f', except in {words.listing(given)}' * bool(given)}."
 
 
 def regime_figure(fit: Fit, name: str, caption: str, recessions: Recessions) -> Figure:
@@ -89,7 +101,7 @@ def regime_tables(fit: Fit) -> list[Table]:
 def regimes(fit: Fit, recessions: Recessions) -> Section:
     if not fit._chain_titles():
         return Section("Regimes", "This model has one regime throughout.", regime_tables(fit))
-    text = "Volatility regimes are numbered from calm to volatile. " + " ".join(regime_findings(fit))
+    text = " ".join([numbering(fit), *regime_findings(fit)])
     figure = regime_figure(
         fit, "regimes", "The probability of each regime, given the whole sample.", recessions
     )
@@ -220,6 +232,7 @@ def diagnostics(comparison: Comparison) -> Section:
             "estimators",
             "The log MDD by each estimator",
             comparison.estimators(),
+            note=_ESTIMATORS,
             digits={"log_mdd": 2, "std_error": 3, "gap": 2},
         ),
     ]

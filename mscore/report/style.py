@@ -8,8 +8,8 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -57,9 +57,18 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-def styled() -> AbstractContextManager[None]:
-    """A context in which new artists take our style."""
-    return mpl.rc_context(_SETTINGS)
+@contextmanager
+def styled() -> Iterator[None]:
+    """A context in which new artists take our style.
+
+    ``rc_context`` would also undo the settings that Jupyter makes for its first figure, and hide the next.
+    """
+    before = {key: mpl.rcParams[key] for key in _SETTINGS}
+    mpl.rcParams.update(_SETTINGS)
+    try:
+        yield
+    finally:
+        mpl.rcParams.update(before)
 
 
 def line(number: int) -> dict[str, Any]:
@@ -114,7 +123,7 @@ def panels(
         axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
         for ax in axes.flat:
             ax.tick_params(labelsize=7.5, length=2.5, width=0.6, pad=2)
-            ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=3))
     return figure, axes
 
 
@@ -128,10 +137,12 @@ def wrapped_panels(count: int, *, columns: int | None = None, **options: Any) ->
 
 
 def wrapped(text: object, width: float) -> str:
-    """A plain-text label on at most two lines of ``width`` characters."""
-    return "\n".join(
-        map(label, textwrap.wrap(str(text), max(12, int(width)), max_lines=2, placeholder="..."))
-    )
+    """A plain-text label on at most two lines of ``width`` characters, split at "to" if it can be."""
+    whole, limit = str(text), max(12, int(width))
+    lines = whole.replace(" to ", "\0to ", 1).split("\0")
+    if len(whole) <= limit or max(map(len, lines)) > limit:
+        lines = textwrap.wrap(whole, limit, max_lines=2, placeholder="...")
+    return "\n".join(map(label, lines))
 
 
 def title(ax: Axes, text: object) -> None:

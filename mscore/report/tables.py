@@ -14,7 +14,22 @@ from mscore.report import escape
 from mscore.report.parts import Table
 
 _LATEX_ROWS = 40  # to a page
-_LATEX_WRAP = 44  # characters, above which a column of text wraps
+_WRAP = 44  # characters, above which a column of text wraps
+
+# Our own column names, as a page or a paper shows them. CSV files and the console keep the names.
+_HEADINGS = {
+    "volatility_regimes": "volatility regimes",
+    "coefficient_regimes": "coefficient regimes",
+    "log_mdd": "log MDD",
+    "std_error": "standard error",
+    "max_rhat": "largest R-hat",
+    "min_ess": "least ESS",
+    "rhat": "R-hat",
+    "ess": "ESS",
+    "p_value": "p-value",
+    "log_score": "log score",
+    **{f"q{level:02d}": f"{level}%" for level in (5, 16, 84, 95)},
+}
 
 
 class Column(NamedTuple):
@@ -80,7 +95,7 @@ def _cell(value: Any, decimals: int | None) -> str:
     return f"{value:z.{decimals}f}"
 
 
-def columns(table: Table) -> list[Column]:
+def columns(table: Table, headings: Mapping[str, str] = _HEADINGS) -> list[Column]:
     """The table as people read it: rounded, with yes and no for truth values and nothing for missing ones."""
     flat = flatten(table.frame)
     result = []
@@ -91,7 +106,8 @@ def columns(table: Table) -> list[Column]:
         decimals = _decimals(found) if digits is None else digits
         vanishing = 0 if digits is not None or decimals is None else 10.0**-decimals
         cells = [_cell(v, None if _is_number(v) and 0 < abs(v) < vanishing else decimals) for v in values]
-        result.append(Column(escape.one_line(heading), cells, numeric=2 * len(found) > len(values)))
+        shown = escape.one_line(headings.get(heading, heading))
+        result.append(Column(shown, cells, numeric=2 * len(found) > len(values)))
     return result
 
 
@@ -105,7 +121,7 @@ def to_text(table: Table) -> str:
             cell.rjust(width) if column.numeric else cell.ljust(width)
             for cell in [column.heading, *column.cells]
         ]
-        for column, width in ((column, column.width) for column in columns(table))
+        for column, width in ((column, column.width) for column in columns(table, {}))
     ]
     lines = ["  ".join(row).rstrip() for row in _rows(cells)]
     return "\n".join(lines + textwrap.wrap(table.note, 100))
@@ -125,7 +141,7 @@ def to_markdown(table: Table) -> str:
 def to_html(table: Table) -> str:
     def tag(name: str, column: Column, text: str) -> str:
         style = "right" if column.numeric else "left"
-        kind = ' class="long"' if len(text) > _LATEX_WRAP else ""
+        kind = ' class="long"' if len(text) > _WRAP else ' class="words"' if " " in text else ""
         return f'<{name}{kind} style="text-align:{style}">{html.escape(text)}</{name}>'
 
     parts = columns(table)
@@ -162,7 +178,7 @@ def _latex_heading(column: Column) -> str:
 
 
 def _heading_lines(column: Column) -> list[str]:
-    width = min(max([8, *map(len, column.cells)]), _LATEX_WRAP)
+    width = min(max([8, *map(len, column.cells)]), _WRAP)
     return textwrap.wrap(column.heading, width, break_long_words=False)
 
 
@@ -171,10 +187,10 @@ def to_latex(table: Table) -> str:
     parts = columns(table)
     widths = [max([1, *map(len, column.cells + _heading_lines(column))]) for column in parts]
     layout = "".join(
-        "r" if column.numeric else "l" if width <= _LATEX_WRAP else f"p{{{_LATEX_WRAP // 2}em}}"
+        "r" if column.numeric else "l" if width <= _WRAP else f"p{{{_WRAP // 2}em}}"
         for column, width in zip(parts, widths, strict=True)
     )
-    characters = sum(min(width, _LATEX_WRAP) + 2 for width in widths)
+    characters = sum(min(width, _WRAP) + 2 for width in widths)
     size = next((name for limit, name in ((78, "small"), (86, "footnotesize")) if characters <= limit), None)
     head = " & ".join(map(_latex_heading, parts))
     rows = _rows([[_latex_cell(cell, column.numeric) for cell in column.cells] for column in parts])

@@ -44,13 +44,15 @@ def spells(inside: pd.Series) -> list[str]:
     return [str(first) if first == last else f"{first}\N{EN DASH}{last}" for first, last in ends]
 
 
-def gap(ahead: str, behind: str, difference: float, std_error: float) -> str:
+def gap(ahead: str, behind: str, difference: float, std_error: float, *, converged: bool = True) -> str:
     """What a difference in log MDD means, on Kass and Raftery's (1995) scale."""
     if not math.isfinite(difference + std_error):
         return f"{ahead} and {behind} cannot be ranked, since a log MDD or its error is not finite."
     lead = f"{ahead} leads {behind} by {difference:.2f} log points"
     if std_error > 0:
         lead += f" (standard error {std_error:.{2 if std_error >= 0.01 else 3}f})"
+    if not converged:
+        return f"{lead}. Until both have converged, that does not rank them."
     if difference <= TIED_WITHIN * std_error:
         return f"{lead}. That gap is within its simulation error, so these runs do not rank the two."
     scale = ((1, "too little to choose between them"), (3, "positive evidence"), (5, "strong evidence"))

@@ -69,9 +69,10 @@ def test_anything_but_a_list_of_fits_is_refused(fits):
 
 
 def test_every_display_flags_the_probabilities_if_one_fit_did_not_converge():
-    comparison = mscore.compare([ToyFit("a"), ToyFit("b", problems=["too few draws"])])
+    comparison = mscore.compare([ToyFit("a"), ToyFit("b", 99.0, problems=["too few draws"])])
     for text in (repr(comparison), comparison._repr_html_(), comparison.to_latex()):
         assert "none of the probabilities can be relied on" in " ".join(text.split())
+        assert "evidence" not in text
     assert "NOT CONVERGED" not in repr(mscore.compare([ToyFit("a"), ToyFit("b")]))
 
 

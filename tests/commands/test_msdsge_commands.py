@@ -1,0 +1,91 @@
+"""The msdsge commands, on a model whose answers are known in closed form."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import mscore
+import msdsge
+from msdsge.cli import main
+
+MODEL = """
+@#ifndef LOADING
+@#define LOADING = 1
+@#endif
+var y; varexo e u; parameters rho;
+rho = 0.5;
+model(linear); y = rho * y(-1) + @{LOADING} * e + u; end;
+shocks; var e; stderr 0.3; var u; stderr 0.4; end;
+estimated_params; rho, beta_pdf, 0.5, 0.2; stderr e, inv_gamma_pdf, 0.3, 0.2; end;
+varobs y;
+"""
+Y = np.random.default_rng(0).normal(scale=0.5, size=40)
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ar.mod").write_text(MODEL)
+    pd.DataFrame({"Y": Y, "remark": "none"}, pd.period_range("1990Q1", periods=40, freq="Q")).to_csv("y.csv")
+
+
+def test_solve_writes_the_promised_columns():
+    assert (
+        main(
+            ["solve", "--set", "rho=0.8", "stderr_u=0.8", "ar.mod", "--define", "LOADING=2", "--horizon", "3"]
+        )
+        == 0
+    )
+    irf, fevd = (pd.read_csv(f"msdsge-solve/{name}.csv") for name in ("irf", "fevd"))
+    assert list(irf.columns) == ["shock", "variable", "horizon", "response"]
+    assert list(fevd.columns) == ["variable", "horizon", "shock", "share"]
+    np.testing.assert_allclose(
+        irf.query("shock == 'e'")[["horizon", "response"]], [[1, 0.6], [2, 0.48], [3, 0.384]]
+    )
+    np.testing.assert_allclose(fevd.query("shock == 'e'")["share"], 36)
+
+
+@pytest.mark.parametrize(
+    ("line", "first"),
+    [
+        ("--presample 1", 1),
+        ("--presample 2 --start 1991Q1 --init wide", 6),
+        ("--presample 1 --switch e --switch u --regimes 2x3 --set p[1,1]=0.7,stderr_e[2]=0.3", 1),
+    ],
+)
+def test_loglik_prints_the_number_alone(line, first, capsys):
+    assert main(["loglik", "ar.mod", "y.csv", "--set", "rho=0.8", *line.split()]) == 0
+    expected = stats.norm.logpdf(Y[first:], 0.8 * Y[first - 1 : -1], 0.5).sum()
+    assert float(capsys.readouterr().out) == pytest.approx(expected, abs=1e-6)
+
+
+def test_data_default_to_the_models_own(capsys):
+    assert main(["loglik", "nk"]) == 0
+    assert float(capsys.readouterr().out) == pytest.approx(msdsge.MSDSGE("nk", "us_monetary").loglik())
+    assert main(["loglik", "ar.mod"]) == 2
+    assert "Give DATA" in capsys.readouterr().err
+
+
+def test_a_model_without_a_solution_is_a_mistake_in_the_input(capsys, tmp_path):
+    assert main(["solve", "ar.mod", "--set", "rho=1.5"]) == 2
+    assert "Traceback" not in capsys.readouterr().err
+    assert not (tmp_path / "msdsge-solve").exists()
+
+
+@pytest.mark.slow
+def test_fit_reuses_what_compare_estimated(tmp_path, capsys):
+    common = "ar.mod y.csv --switch e --set rho=0.1 --fix rho --quick --jobs 1 --horizon 4 --out out"
+    assert main(["compare", *common.split(), "--regimes", "1-2"]) == 0
+    table = pd.read_csv("out/mdd.csv")
+    assert list(table["volatility_regimes"]) == [1, 2]
+    assert table["probability"].sum() == pytest.approx(1)
+    assert main(["fit", *common.split(), "--filter-error"]) == 0
+    assert "from the saved fit" in capsys.readouterr().err
+    (saved,) = (tmp_path / "out" / "fits").glob("*2-volatility*.nc")
+    fit = mscore.load_fit(saved)
+    assert fit.log_mdd == pytest.approx(table["log_mdd"][1])
+    assert "rho" not in fit.summary().index
+    written = {path.stem for path in (tmp_path / "out").glob("*.csv")}
+    assert written >= {"regimes", "irf", "fevd", "forecast", "historical_decomposition", "prior_posterior"}
+    assert abs(pd.read_csv("out/filter_error.csv")["correction"][0]) < 0.5
