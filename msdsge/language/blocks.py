@@ -78,14 +78,14 @@ class BlockParser:
         place = self.scanner.place()
         try:
             node = ExpressionParser(self.scanner, self.syntax, None).expression()
-            if not self.scanner.at(";", *stops):
-                raise self.scanner.unexpected("';'")
         except InputError as error:
             if not self.after_solving:
                 raise
             self.scanner.move(place.offset)
             self.scanner.skip_to(*stops)
             return Formula(self.syntax.graph.zero, place, str(error))
+        if not self.scanner.at(";", *stops):
+            raise self.scanner.unexpected("';'")
         return Formula(node, place)
 
     def model(self, head: Command) -> None:

@@ -68,7 +68,7 @@ class Calibration:
     rows: dict[Target, Row] = field(default_factory=dict)
     use_calibration: bool = False
     options: dict[str, dict[str, Option]] = field(default_factory=dict)
-    skipped: dict[str, Place] = field(default_factory=dict)
+    skipped: dict[str, list[Place]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     unsupported: list[str] = field(default_factory=list)
     helpers: list[Helper] = field(default_factory=list)
@@ -120,10 +120,11 @@ class _Script:
             self._estimated_block(statement)
 
     def finish(self) -> None:
-        if self._late:
+        changes = [place for target, place in self._late if target != ("script",)]
+        if changes:
             self.result.notes.append(
                 "The calibration is the one at the first stoch_simul or estimation; the changes from "
-                f"{self._late[0][1]} on are not applied."
+                f"{changes[0]} on are not applied."
             )
         for target, covariance in self._correlations.items():  # Dynare's responses keep the covariance
             given = self.result.values[target]
@@ -158,7 +159,7 @@ class _Script:
                 place.message(f"{name} is not supported: {commands.REFUSED_LIKELIHOOD[name]}.")
             )
             return
-        result.skipped.setdefault(name, place)
+        result.skipped.setdefault(name, []).append(place)
         if self._estimated:
             return
         if name in commands.REFUSED_EARLY:
@@ -260,7 +261,7 @@ class _Script:
                     raise place.error("this set_param_value needs MATLAB code, which is never run.")
                 self.result.values["parameter", setting[1]] = value
             return
-        self.result.skipped.setdefault("MATLAB code", place)
+        self.result.skipped.setdefault("MATLAB code", []).append(place)
         parameters = [name for name in effect.assigned if self.syntax.kind(name) == "parameter"]
         if effect.changes_model or (parameters and not self.solved):
             if not self.solved:
@@ -271,10 +272,12 @@ class _Script:
                 )
             self._late.append((("MATLAB",), place))
         if effect.changes_likelihood and not self._estimated:
-            problem = f"MATLAB code that sets {effect.changes_likelihood} is not supported; use estimation's options."
+            problem = f"MATLAB code that sets {effect.changes_likelihood} is not supported."
             self.result.unsupported.append(place.message(problem))
         if not self.solved:
             self.result.helpers.extend(Helper(name, name == effect.script, place) for name in effect.calls)
+        elif effect.script:
+            self._late.append((("script",), place))
         scalar = _SCALAR.fullmatch(text)
         value = self._scalar(scalar[2], place) if scalar and self._nesting == 0 else None
         if effect.script or text.startswith(("load ", "load(", "load'")):
@@ -300,13 +303,11 @@ class _Script:
         def value_of(symbol: Symbol) -> float:
             if symbol.kind in ("variable", "shock") and not in_matlab:
                 return self._level(symbol, formula.place)
-            if symbol.kind == "parameter":
-                sources.add(symbol.name)
             if symbol.kind == "parameter" and not in_matlab:
                 value = self.result.values.get(("parameter", symbol.name), Value(math.nan, formula.place))
             else:
                 value = self._from_workspace(symbol.name, formula.place, hint=not in_matlab)
-            sources.update(value.sources)
+            sources.update([symbol.name] if symbol.kind == "parameter" else value.sources)
             return value.number
 
         return Value(self.syntax.graph.evaluate(formula.node, value_of), formula.place, frozenset(sources))
@@ -324,7 +325,7 @@ class _Script:
         if name not in self.result.workspace:
             if name in _MATLAB_CONSTANTS:
                 return Value(_MATLAB_CONSTANTS[name], place)
-            close = suggestion(name, self.syntax.declared) if hint else ""
+            close = suggestion(name, self.syntax.declared) if hint and not self.solved else ""
             raise place.error(f"'{name}' is neither declared nor given a value above.{close}")
         value = self.result.workspace[name]
         if value is None:
@@ -333,6 +334,6 @@ class _Script:
 
 
 _CHANGED_BETWEEN = (
-    "this changes the model between stoch_simul and estimation, so the two would use different models. "
+    "this may change the model between stoch_simul and estimation, and only one model is read. "
     "Move it above stoch_simul, or delete stoch_simul."
 )

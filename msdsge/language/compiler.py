@@ -65,7 +65,6 @@ def _compile(source: Source, settings: str, file: str, words: frozenset[str]) ->
         raise (syntax.model or syntax.start).error(str(error)) from None
     absent = _absent(syntax, inputs, sidecar, words)
     sidecar = _applicable(sidecar, syntax, system, inputs, absent)
-    inputs.priors.update(sidecar.priors)
     _note_pitfalls(inputs, program.needed, calibration)
     form = _form(syntax, system, inputs, program, checks_steady_state(calibration))
     return Compiled(source, sidecar, absent, syntax, calibration, inputs, system, form, options)
@@ -134,6 +133,8 @@ def _note_pitfalls(inputs: Inputs, needed: Collection[str], calibration: Calibra
             f"As in Dynare, these were computed once from parameters that are estimated, and do not follow "
             f"them: {listing(stale)}. To make one follow, use a # local or set it in steady_state_model."
         )
+    if "mode_file" in calibration.options.get("estimation", {}):
+        calibration.notes.append("The mode_file is not read: estimation finds its own modes.")
     moved = [name for name, start in inputs.initial.items() if start != inputs.values[name].number]
     if moved and "estimation" in calibration.options and "stoch_simul" not in calibration.options:
         calibration.notes.append(

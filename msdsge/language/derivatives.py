@@ -7,7 +7,7 @@ from msdsge.language.graph import Graph, Symbol
 
 
 def gradient(graph: Graph, root: int, kinds: Container[str]) -> dict[Symbol, int]:
-    """The derivative of ``root`` for each symbol of the given kinds, left out where it is identically zero."""
+    """The derivative of ``root`` for each symbol of the given kinds, unless it is identically zero."""
     nodes = graph.below([root])
     varying = {node for node in nodes if node in graph.symbols and graph.symbols[node].kind in kinds}
     for node in nodes:

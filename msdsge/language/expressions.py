@@ -15,7 +15,9 @@ from msdsge.language.syntax import Formula, Syntax
 
 _BINDING = {"==": 0, "!=": 0, "<": 1, ">": 1, "<=": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3}
 _SIGNED = 4
-_ARGUMENTS = {name: (1,) for name in [*OPERATIONS, "ln", "cbrt"] if name.isalnum() and name != "negate"}
+_ARGUMENTS: dict[str, tuple[int, ...]] = {
+    name: (1,) for name in [*OPERATIONS, "ln", "cbrt"] if name.isalnum() and name != "negate"
+}
 _ARGUMENTS |= {"max": (2,), "min": (2,), "normcdf": (1, 3), "normpdf": (1, 3)}
 _UNSUPPORTED = ("adl", "var_expectation", "pac_expectation", "pac_target_nonstationary")
 
@@ -96,7 +98,7 @@ class ExpressionParser:
         name, place = token.text, self.scanner.place(token)
         known = name in self.syntax.declared or self._is_temporary(name)
         if self.scanner.at("(", ".") and not known:
-            hint = suggestion(name, [*_ARGUMENTS, *self.syntax.declared])
+            hint = "" if self._temporaries is None else suggestion(name, [*_ARGUMENTS, *self.syntax.declared])
             raise place.error(
                 f"'{name}' is neither declared nor a built-in function, and MATLAB code is never run.{hint}"
             )

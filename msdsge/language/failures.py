@@ -22,12 +22,10 @@ def check_values(compiled: Compiled, values: Floats) -> None:
     name, others = missing[0], f" Also without a value: {listing(missing[1:])}." if missing[1:] else ""
     value = inputs.values[name]
     if name in compiled.syntax.declared and value.place == compiled.syntax.declared[name].place:
-        near = suggestion(
-            name, {helper for helper in compiled.calibration.workspace if helper not in inputs.values}
-        )
+        near = suggestion(name, compiled.calibration.workspace.keys() - inputs.values.keys())
         cause = "is never given a value." + near.replace("Did you mean", "Is it misspelt as")
-    elif unset := sorted(value.sources):
-        cause = f"has no value here. Assignments are evaluated in order; this one needs {listing(unset)}."
+    elif value.sources:
+        cause = f"has no value: assignments run in order, and this needs {listing(sorted(value.sources))}."
     else:
         cause = "has no value here."
     raise value.place.error(f"'{name}' {cause}{others}")
@@ -40,11 +38,7 @@ def explain(compiled: Compiled, values: Floats) -> InputError:
     found = {name: outputs[0, part] for name, part in program.parts.items()}
     for row, value in zip(syntax.steady_state_model or (), found["assigned"], strict=True):
         if np.isnan(value) or (np.isinf(value) and syntax.kind(row.name) == "variable"):
-            kind = (
-                "has no real value (a log or root of a negative number, or 0/0)"
-                if np.isnan(value)
-                else "is infinite"
-            )
+            kind = "is not real (a log or root of a negative number?)" if np.isnan(value) else "is infinite"
             return row.place.error(
                 f"there is no steady state at these parameter values: '{row.name}' {kind}."
             )
@@ -72,7 +66,7 @@ def explain(compiled: Compiled, values: Floats) -> InputError:
     ]
     culprits = [names[target] for target in infinite or program.pairs]
     return compiled.inputs.values[culprits[0]].place.error(
-        f"{listing(culprits)} cannot be part of a covariance matrix, which is finite and positive semidefinite."
+        f"{listing(culprits)} cannot be part of a finite, positive semidefinite covariance matrix."
     )
 
 

@@ -25,7 +25,7 @@ class Linearisation:
 
 @dataclass(frozen=True, eq=False)
 class FirstOrderForm:
-    """``lead @ E y(t+1) + current @ y(t) + lag @ y(t-1) + shock @ e(t) = 0``, in deviations from steady state.
+    """``lead @ E y(t+1) + current @ y(t) + lag @ y(t-1) + shock @ e(t) = 0``, around the steady state.
 
     Nonzero k of the Jacobian is in row ``rows[k]`` and column ``columns[k]`` of the matrix ``blocks[k]``:
     0 lag, 1 current, 2 lead, 3 shock. ``variables`` lists the declared ones first, then the auxiliary ones;
@@ -84,7 +84,7 @@ class FirstOrderForm:
         )
 
     def _correlations(self, names: tuple[str, ...] | list[str], given: Floats, valid: Bools) -> Floats:
-        """The correlation matrices of ``names``; ``valid`` is cleared where one is not positive semidefinite."""
+        """The correlation matrices of ``names``; ``valid`` is cleared where one is not semidefinite."""
         matrices = np.tile(np.eye(len(names)), (len(given), 1, 1))
         pairs = [(k, pair) for k, pair in enumerate(self.program.pairs) if pair[1] in names]
         for k, (_, first, second) in pairs:

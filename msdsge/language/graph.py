@@ -70,7 +70,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 class Graph:
-    """``operation[node]`` is a key of OPERATIONS, or "" for a leaf, which is in ``constants`` or ``symbols``."""
+    """``operation[node]`` is a key of OPERATIONS, or "" for a leaf: one of ``constants`` or ``symbols``."""
 
     def __init__(self) -> None:
         self.operation: list[str] = []

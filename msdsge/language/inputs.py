@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from mscore.bayes.priors import Prior
-from msdsge.language.calibration import Calibration, Value
+from msdsge.language.calibration import Calibration, Row, Value
 from msdsge.language.estimated import initial_value, read_prior
 from msdsge.language.options import prior_truncation
 from msdsge.language.sidecar import Sidecar
@@ -17,21 +17,27 @@ _PREFIXES = {"stderr": "stderr", "corr": "corr", "covariance": "cov"}
 
 @dataclass
 class Inputs:
-    """All keyed by the input's name, except ``names``. ``initial`` is where Dynare's estimation starts."""
+    """All keyed by the input's name, except ``names``.
+
+    For each estimated input: its prior (None under maximum likelihood), the ``initial`` value from which
+    Dynare's estimation starts, and the place of its row.
+    """
 
     names: dict[Target, str] = field(default_factory=dict)
     values: dict[str, Value] = field(default_factory=dict)
-    priors: dict[str, Prior] = field(default_factory=dict)
+    priors: dict[str, Prior | None] = field(default_factory=dict)
     initial: dict[str, float] = field(default_factory=dict)
-    without_prior: dict[str, Place] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)
 
     def left_behind(self, changed: Collection[str]) -> list[str]:
-        """The inputs that were computed from one of ``changed``, and do not follow it."""
-        return [
-            name
-            for name, value in self.values.items()
-            if name not in changed and not value.sources.isdisjoint(changed)
-        ]
+        """The inputs that were computed from one of ``changed``, directly or not, and do not follow it."""
+        reached, size = set(changed), 0
+        while size < len(reached):
+            size = len(reached)
+            reached.update(
+                name for name, value in self.values.items() if not value.sources.isdisjoint(reached)
+            )
+        return [name for name in self.values if name in reached and name not in changed]
 
 
 def collect_inputs(syntax: Syntax, calibration: Calibration, sidecar: Sidecar) -> Inputs:
@@ -55,31 +61,39 @@ def collect_inputs(syntax: Syntax, calibration: Calibration, sidecar: Sidecar) -
     inputs = Inputs()
     for name in syntax.names("parameter"):
         if name not in derived:
-            inputs.names["parameter", name] = name
+            _add(inputs, syntax, ("parameter", name), sidecar)
     for name in singles:
-        _name(inputs, syntax, ("stderr", name), sidecar)
+        _add(inputs, syntax, ("stderr", name), sidecar)
     for target in places:
-        if len(target) == 3 and {*target[1:]} <= {*singles}:
+        if len(target) == 3 and all(("stderr", name) in inputs.names for name in target[1:]):
             pair = _as_correlation(target, values, rows, inputs, sidecar)
             if pair not in inputs.names:
-                _name(inputs, syntax, pair, sidecar)
-    tail = prior_truncation(calibration)
+                _add(inputs, syntax, pair, sidecar)
     for target, name in inputs.names.items():
-        unset = math.nan if target[0] == "parameter" or target in rows else 0.0
-        inputs.values[name] = values.get(target, Value(unset, syntax.declared[target[1]].place))
+        inputs.values[name] = values.get(target, inputs.values[name])
     for target, row in rows.items():
-        if target not in inputs.names:
-            continue
-        name = inputs.names[target]
-        calibrated = inputs.values[name].number
-        inputs.initial[name] = initial_value(row, calibrated if calibration.use_calibration else math.nan)
-        if math.isnan(calibrated):
-            inputs.values[name] = Value(inputs.initial[name], row.place)
-        if row.shape:
-            inputs.priors[name] = read_prior(row, correlation=target[0] == "corr", tail=tail)
-        else:
-            inputs.without_prior[name] = row.place
+        if target in inputs.names:
+            _estimate(inputs, target, row, calibration)
+    for target, name in inputs.names.items():
+        value = inputs.values[name]
+        if name in sidecar.priors:
+            inputs.priors[name] = sidecar.priors[name]
+        if math.isnan(value.number) and name in sidecar.priors:
+            inputs.values[name] = value._replace(number=float(sidecar.priors[name].ppf(0.5)))
+        elif target[0] != "parameter" and target not in values and target not in rows:
+            inputs.values[name] = value._replace(number=0.0)
     return inputs
+
+
+def _estimate(inputs: Inputs, target: Target, row: Row, calibration: Calibration) -> None:
+    name = inputs.names[target]
+    calibrated = inputs.values[name].number
+    inputs.initial[name] = initial_value(row, calibrated if calibration.use_calibration else math.nan)
+    if math.isnan(calibrated):
+        inputs.values[name] = Value(inputs.initial[name], row.place)
+    tail = prior_truncation(calibration)
+    inputs.priors[name] = read_prior(row, correlation=target[0] == "corr", tail=tail) if row.shape else None
+    inputs.places[name] = row.place
 
 
 def _measured_with_error(syntax: Syntax, places: dict[Target, Place]) -> list[str]:
@@ -93,22 +107,27 @@ def _measured_with_error(syntax: Syntax, places: dict[Target, Place]) -> list[st
     return [name for name in syntax.observables if name in found]
 
 
-def _name(inputs: Inputs, syntax: Syntax, target: Target, sidecar: Sidecar) -> None:
-    taken = inputs.names.values()
-    name = "_".join((_PREFIXES[target[0]], *target[1:]))
-    if name in syntax.declared or name in taken:
-        name = f"{_PREFIXES[target[0]]}({','.join(target[1:])})"
-    if target[0] == "stderr" and target[1] in sidecar.stderr_names:
-        name = sidecar.stderr_names[target[1]]
-        if name in syntax.declared or name in taken:
-            raise sidecar.error("stderr_names", f"the name '{name}' is already taken.")
+def _add(inputs: Inputs, syntax: Syntax, target: Target, sidecar: Sidecar) -> None:
+    """Give an input its name, and no value yet."""
+    kind, first = target[:2]
+    if kind == "parameter":
+        name = first
+    elif kind == "stderr" and first in sidecar.stderr_names:
+        name = sidecar.stderr_names[first]
+    else:
+        name = "_".join((_PREFIXES[kind], *target[1:]))
+        if name in syntax.declared or name in inputs.values:
+            name = f"{_PREFIXES[kind]}({','.join(target[1:])})"
+    if kind != "parameter" and (name in syntax.declared or name in inputs.values):
+        raise sidecar.error("stderr_names", f"the name '{name}' is already taken.")
     inputs.names[target] = name
+    inputs.values[name] = Value(math.nan, syntax.declared[first].place)
 
 
 def _as_correlation(
     target: Target, values: dict[Target, Value], rows: Collection[Target], inputs: Inputs, sidecar: Sidecar
 ) -> Target:
-    """A covariance becomes a correlation, unless it must stay fixed while a standard deviation is estimated."""
+    """A covariance becomes a correlation, unless it stays fixed while a standard deviation is estimated."""
     pair, singles = ("corr", *target[1:]), [("stderr", name) for name in target[1:]]
     moving = any(single in rows or inputs.names[single] in sidecar.priors for single in singles)
     if target[0] == "corr" or (moving and pair not in rows):

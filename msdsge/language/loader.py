@@ -54,7 +54,7 @@ def load(
         compiled,
         compiled.form.values,
         compiled.inputs.priors,
-        _locate_data(path.parent, compiled.options.datafile),
+        _locate_data(path.parent, sidecar.data, compiled.options.datafile),
     )
     parameters = chosen.get("parameters") if parameters is None else parameters
     initial = {key: value for key, value in compiled.inputs.initial.items() if value == value}
@@ -125,20 +125,21 @@ def _refuse_helpers(folder: Path, calibration: Calibration) -> None:
             )
 
 
-def _locate_data(folder: Path, name: str | None) -> str | None:
-    """The data file beside the model; Dynare lets its extension be left out."""
-    if name is None:
+def _locate_data(folder: Path, data: str, datafile: str | None) -> str | None:
+    """Files are looked for beside the model. Dynare lets a datafile's extension be left out."""
+    if data:
+        return str(folder / data) if is_file(folder / data) else data
+    if datafile is None:
         return None
-    candidates = [folder / (name + suffix) for suffix in _DATA_SUFFIXES]
+    candidates = [folder / (datafile + suffix) for suffix in _DATA_SUFFIXES]
     return str(next(filter(is_file, candidates), candidates[0]))
 
 
 def _notice(path: Path, calibration: Calibration) -> str:
-    skipped = [
-        f"{name} (line {place.origin[1]})" if place.origin[0] == str(path) else f"{name} ({place})"
-        for name, place in calibration.skipped.items()
-    ]
-    first = (
-        [f"{path}: not run, since they do not change the model: {listing(skipped, 30)}."] if skipped else []
-    )
+    skipped = []
+    for name, places in calibration.skipped.items():
+        origins = dict.fromkeys(place.origin for place in places)
+        lines = [str(line) if file == str(path) else f"{line} of {file}" for file, line in origins]
+        skipped.append(f"{name} (line{'s' * (len(lines) > 1)} {listing(lines, 4)})")
+    first = [f"{path}: skipped, as they do not define the model: {listing(skipped, 30)}."] if skipped else []
     return "\n".join([*first, *calibration.notes[:20]])

@@ -38,7 +38,7 @@ class _Line:
 def expand(text: str, path: Path, defines: Mapping[str, object]) -> tuple[Source, frozenset[str]]:
     """Expand the text of ``path``. Also return every word in it and its includes, switched off or not."""
     try:
-        processor = _Processor(path.parent, defines)
+        processor = _Processor(path.parent, {**_first_line_defines(text, path), **defines})
     except MacroError as error:
         raise InputError(f"{path}: in defines, {error}.") from None
     processor.run(processor.outline(text, str(path)), path.parent, 0)
@@ -56,6 +56,18 @@ def _located(place: Place) -> Iterator[None]:
         yield
     except MacroError as error:
         raise place.error(str(error) + ("" if str(error).endswith(("?", ".")) else ".")) from None
+
+
+def _first_line_defines(text: str, path: Path) -> dict[str, str]:
+    """Dynare takes command-line options from a first line of the form ``// --+ options: ... +--``."""
+    found = re.match(r"\s*//[ \t]*--\+[ \t]*options:([^\n]*?)\+--", text)
+    options = re.findall(r"(?:[^\s,\"[]|\"[^\"]*\"|\[[^]]*\])+", found[1]) if found else []
+    for option in options:
+        if option.startswith(("exclude_eqs", "include_eqs")):
+            place = Place(Source.plain(text, str(path)), text.index(option))
+            raise place.error(f"the option {option[:11]} is not supported: use @#if around the equations.")
+    pairs = [option[2:].partition("=") for option in options if option.startswith("-D")]
+    return {name: value or "1" for name, _, value in pairs}
 
 
 def _given(value: object) -> Value:

@@ -25,11 +25,10 @@ _INTRUSIVE = re.compile(
     r"|assignin|run|source|dynare|return)\b"
 )
 # Commands that are commonly written without parentheses and leave the model alone.
-_HARMLESS = frozenset(
-    """close clc clf clear clearvars format warning tic toc figure hold grid axis box legend disp display diary
-    more pause beep drawnow save print addpath rmpath cd mkdir delete pkg global rng shg whos who echo orient
-    skipline load send_irfs_to_workspace send_endogenous_variables_to_workspace
-    send_exogenous_variables_to_workspace""".split()
+_HARMLESS = re.compile(
+    r"close|clc|clf|clear|clearvars|format|warning|tic|toc|figure|hold|grid|axis|box|legend|disp|display|diary"
+    r"|more|pause|beep|drawnow|save|print|addpath|rmpath|cd|mkdir|delete|pkg|global|rng|shg|whos?|echo|orient"
+    r"|skipline|load|send_\w+_to_workspace"
 )
 _MODEL_FIELDS = re.compile(
     r"M_(\.(params|Sigma_e|Correlation_matrix\w*|H)\b.*)?|oo_(\.(exo_)?steady_state\b.*)?"
@@ -88,13 +87,17 @@ def effect(text: str) -> Effect:
     control = word in _OPENERS | _CLOSERS | _BRANCHES
     equals = [match.start() for match in _EQUALS.finditer(code)]
     left = code[: equals[-1]] if equals else ""
+    if code.endswith(("++", "--")) or code.startswith(("++", "--")):
+        left = code
     for _ in range(10):  # indices are read, not written
         left = _BRACKETS.sub(" ", left.replace("(", " ", 1) if word in _OPENERS else left)
     targets = _NAME.findall(left.partition("(")[0]) if left.count("(") <= left.count(")") else []
     intrusive = _INTRUSIVE.search(code)
     model = [target for target in targets if _MODEL_FIELDS.fullmatch(target)]
     likelihood = [target for target in targets if _LIKELIHOOD_FIELDS.fullmatch(target)]
-    bare = re.fullmatch(r"\w+(\s+[\w'].*)?", code, re.DOTALL) and not control and word not in _HARMLESS
+    bare = (
+        re.fullmatch(r"\w+(\s+[\w'].*)?", code, re.DOTALL) and not control and not _HARMLESS.fullmatch(word)
+    )
     return Effect(
         nesting=(word in _OPENERS) - (word in _CLOSERS),
         assigned=[target.partition(".")[0] for target in targets],

@@ -29,7 +29,12 @@ class Model:
     """A DSGE model with values for its parameters, made by :func:`msdsge.load`. It never changes."""
 
     def __init__(
-        self, name: str, compiled: Compiled, values: Floats, priors: Mapping[str, Prior], datafile: str | None
+        self,
+        name: str,
+        compiled: Compiled,
+        values: Floats,
+        priors: Mapping[str, Prior | None],
+        datafile: str | None,
     ) -> None:
         self._name, self._compiled, self._values = name, compiled, values
         self._priors, self._datafile = dict(priors), datafile
@@ -67,7 +72,7 @@ class Model:
     @property
     def priors(self) -> dict[str, Prior]:
         """The priors of the estimated parameters."""
-        return dict(self._priors)
+        return {name: prior for name, prior in self._priors.items() if prior}
 
     @property
     def levels(self) -> dict[str, Level]:
@@ -78,6 +83,11 @@ class Model:
     def labels(self) -> dict[str, str]:
         """Each declared name's ``long_name``, or the name itself."""
         return {name: declared.label for name, declared in self._compiled.syntax.declared.items()}
+
+    @property
+    def data(self) -> str | None:
+        """The file or data set that the sidecar's ``data``, or else estimation's ``datafile``, names."""
+        return self._datafile
 
     def set(self, values: Mapping[str, float] | pd.Series | None = None, /, **more: float) -> "Model":
         """A copy with other values, given as a mapping or as keywords.
@@ -91,7 +101,7 @@ class Model:
         behind = set(self._compiled.inputs.left_behind(moved)) - set(changes)
         stale = sorted(behind & self._compiled.form.program.needed)
         if stale:
-            message = f"As in Dynare, these were computed once from what you set and keep their values: {listing(stale)}."
+            message = f"As in Dynare, values computed from what you set stay as they were: {listing(stale)}."
             warnings.warn(message, InputNotice, stacklevel=2)
         return model
 
@@ -151,9 +161,9 @@ class Model:
     def _options(self) -> EstimationOptions:
         inputs, options = self._compiled.inputs, self._compiled.options
         without_prior = tuple(
-            place.message(f"'{name}' is estimated but has no prior, which a marginal data density needs.")
-            for name, place in inputs.without_prior.items()
-            if name not in inputs.priors
+            inputs.places[name].message(f"'{name}' is estimated but has no prior, which the posterior needs.")
+            for name, prior in self._priors.items()
+            if prior is None
         )
         unsupported = options.unsupported + self._prefilter_problems()
         return replace(
@@ -187,10 +197,14 @@ class Model:
 
     def _with(self, changes: Mapping[str, Any]) -> "Model":
         values, targets = self._values.copy(), list(self._compiled.inputs.names)
-        for name, value in changes.items():
+        for name, given in changes.items():
             position = self._position(name)
-            if not isinstance(value, numbers.Real) or not abs(value) < 1e308:
-                raise InputError(f"The value of '{name}' must be a finite number, not {value!r}.")
+            try:
+                value = float(given) if isinstance(given, numbers.Real) else math.nan
+            except OverflowError:
+                value = math.inf
+            if not math.isfinite(value):
+                raise InputError(f"The value of '{name}' must be a finite number, not {given!r:.40}.")
             if targets[position][0] == "stderr" and value < 0:
                 raise InputError(f"'{name}' is a standard deviation and cannot be {value:g}.")
             if targets[position][0] == "corr" and abs(value) > 1:
@@ -206,7 +220,7 @@ class Model:
             "text": self._compiled.source.text,
             "sidecar": self._sidecar.to_dict(),
             "values": {name: value for name, value in values if math.isfinite(value)},
-            "priors": [[name, prior.to_dict()] for name, prior in self._priors.items()],
+            "priors": [[name, prior and prior.to_dict()] for name, prior in self._priors.items()],
         }
 
     @classmethod
@@ -220,5 +234,5 @@ class Model:
         values = np.array(
             [saved.get(*pair) for pair in zip(compiled.form.inputs, compiled.form.values, strict=True)]
         )
-        priors = {name: Prior.from_dict(prior) for name, prior in description["priors"]}
+        priors = {name: prior and Prior.from_dict(prior) for name, prior in description["priors"]}
         return cls(name, compiled, values, priors, None)

@@ -1,13 +1,14 @@
 """The steady state of a model without a closed form, for a batch of draws.
 
-Each draw tries the same fixed starting points in turn, first with Newton's method and a line search and
-then with Levenberg-Marquardt damping. So its result depends neither on the rest of the batch nor on earlier
-calls. Where the Jacobian is singular, as with a unit root, the step is the shortest that solves the system,
-and the undetermined levels stay close to where they started.
+Each draw tries Newton's method, with a line search, from fixed starting points. The fallback is to follow a
+known solution as the inputs move towards the draw's or, if none is known, Levenberg-Marquardt damping. So a
+result depends neither on the rest of the batch nor on earlier calls. Where the Jacobian is singular, as with
+a unit root, the step is the shortest that solves the system, and undetermined levels stay near their start.
 """
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numba import njit
@@ -19,18 +20,23 @@ from msdsge.language.tape import Tape
 
 TOLERANCE = 2.0 ** (-52 / 3)  # on residuals; Dynare's solve_tolf
 _EXACT = 1e-14  # a start with residuals this small is taken as it is
-_SMALL_STEP = 1e-8  # relative; Newton's next step would be lost in rounding
+SMALLEST_LEVEL = 1e-3  # added to a variable's size wherever errors are relative to it
+_SMALL = 1e-8  # a relative step or residual; Newton's next step would be lost in rounding
 _SINGULAR = 1e-12  # a pivot or singular value this small, with rows of size one
-_ITERATIONS = {False: 60, True: 200}  # undamped, damped
-_HALVINGS = 25
+_ITERATIONS = {False: 40, True: 300}  # undamped, damped
+_FRACTIONS = np.split(0.5 ** np.arange(16), [1, 6])  # of a step, in the groups that are tried together
+_STAGES = (63 / 64, 7 / 8, 3 / 4, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 128, 0)  # share of the way left
 _BLOCK_ENTRIES = 2**21  # of the dense Jacobians held at once
 
 
 class Newton:
     """Solves ``residuals = 0``, of which there may be more than ``unknowns``, given ``inputs``.
 
-    Each equation is divided by its entry of ``sizes``, the size of its derivatives before any cancel. So a
-    row that is zero but for rounding counts as singular, and one in small units does not.
+    ``sizes`` holds two measures of each equation, taken before terms of different dates cancel. Dividing by
+    the size of its derivatives makes a row that is zero but for rounding singular, and one in small units
+    not. Against the size of its terms a residual must be negligible, so that a point which has merely run
+    off to where everything is small is no solution. The last ``linear`` unknowns enter linearly and have no
+    guess, so they are fitted alone first.
     """
 
     def __init__(
@@ -39,40 +45,61 @@ class Newton:
         inputs: Sequence[Symbol],
         unknowns: Sequence[Symbol],
         residuals: list[int],
-        sizes: list[int],
+        sizes: tuple[list[int], list[int]],
+        linear: int,
     ) -> None:
         column = {symbol: k for k, symbol in enumerate(unknowns)}
         slopes = [gradient(graph, residual, ("variable",)) for residual in residuals]
-        self._shape = len(residuals), len(unknowns)
+        self._shape, self._linear = (len(residuals), len(unknowns)), linear
         self._cells = [
             row * len(unknowns) + column[symbol] for row, found in enumerate(slopes) for symbol in found
         ]
         nonzeros = [node for found in slopes for node in found.values()]
         self._residuals = Tape(graph, [*inputs, *unknowns], residuals)
-        self._jacobian = Tape(graph, [*inputs, *unknowns], [*sizes, *nonzeros])
+        self._jacobian = Tape(graph, [*inputs, *unknowns], [*sizes[0], *nonzeros])
+        self._terms = Tape(graph, [*inputs, *unknowns], sizes[1])
 
-    def solve(self, inputs: Floats, starts: Sequence[Floats]) -> tuple[Floats, Bools]:
-        """Return (batch, n) points and whether each is a solution; if not, it is the best point reached."""
+    def solve(
+        self, inputs: Floats, starts: Sequence[Floats], home: Floats | None = None
+    ) -> tuple[Floats, Bools]:
+        """Return (batch, n) points and whether each is a solution; if not, it is the best point reached.
+
+        ``home``, if given, holds inputs at which the first start is a solution.
+        """
+        attempts = [partial(self._iterate, start=start, damped=False) for start in starts]
+        if home is None:
+            attempts += [partial(self._iterate, start=start, damped=True) for start in starts]
+        else:
+            attempts.insert(1, partial(self._travel, home=home, start=starts[0]))
         points = np.tile(starts[0], (len(inputs), 1))
         solved, least = np.zeros(len(inputs), dtype=bool), np.full(len(inputs), np.inf)
         block = max(_BLOCK_ENTRIES // math.prod(self._shape), 1)
-        for damped in (False, True):
-            for start in starts:
-                waiting = np.flatnonzero(~solved)
-                for first in range(0, len(waiting), block):
-                    rows = waiting[first : first + block]
-                    with np.errstate(all="ignore"):
-                        reached, largest, solved[rows] = self._iterate(inputs[rows], start, damped)
-                    better = solved[rows] | (largest < least[rows])
-                    points[rows[better]], least[rows[better]] = reached[better], largest[better]
+        for attempt in attempts:
+            waiting = np.flatnonzero(~solved)
+            for first in range(0, len(waiting), block):
+                rows = waiting[first : first + block]
+                with np.errstate(all="ignore"):
+                    reached, largest, solved[rows] = attempt(inputs[rows])
+                better = solved[rows] | (largest < least[rows])
+                points[rows[better]], least[rows[better]] = reached[better], largest[better]
         return points, solved
 
+    def _travel(self, inputs: Floats, home: Floats, start: Floats) -> tuple[Floats, Floats, Bools]:
+        """Follow the solution while the inputs move in stages from ``home`` to each draw's."""
+        x, solved = np.tile(start, (len(inputs), 1)), np.ones(len(inputs), dtype=bool)
+        for left in _STAGES:
+            if solved.any():
+                stage = inputs[solved] + left * (home - inputs[solved]) if left else inputs[solved]
+                x[solved], _, solved[solved.copy()] = self._iterate(stage, x[solved], damped=False)
+        return x, np.full(len(x), np.inf), solved
+
     def _iterate(self, inputs: Floats, start: Floats, damped: bool) -> tuple[Floats, Floats, Bools]:
-        x = np.tile(start, (len(inputs), 1))
+        """The points reached, their largest residuals, and which are solutions."""
+        x = np.broadcast_to(start, (len(inputs), self._shape[1])).copy()
         f = self._residuals(np.hstack([inputs, x]))
-        stopped = np.abs(f).max(axis=1) <= _EXACT
-        rows = np.flatnonzero(~stopped & np.isfinite(f).all(axis=1))
-        for _ in range(_ITERATIONS[damped]):
+        exact = np.abs(f).max(axis=1) <= _EXACT
+        rows = np.flatnonzero(~exact & np.isfinite(f).all(axis=1))
+        for iteration in range(_ITERATIONS[damped]):
             if not len(rows):
                 break
             derivatives = self._jacobian(np.hstack([inputs[rows], x[rows]]))
@@ -82,13 +109,17 @@ class Newton:
             jacobian = np.zeros((len(rows), math.prod(self._shape)))
             jacobian[:, self._cells] = nonzeros
             jacobian = jacobian.reshape(-1, *self._shape) * weights[:, :, None]
-            step = _step(jacobian, f[rows] * weights, damped)
-            small = (np.abs(step) <= _SMALL_STEP * (np.abs(x[rows]) + 1e-3)).all(axis=1)
+            preparing = self._linear > 0 and iteration == 0
+            if preparing:
+                jacobian[:, :, : -self._linear] = 0
+            step = _step(jacobian, f[rows] * weights, damped and not preparing)
+            small = np.max(np.abs(step) / (np.abs(x[rows]) + SMALLEST_LEVEL), axis=1) <= _SMALL
             moved = self._search(inputs, x, f, rows, step, weights, small)
-            stopped[rows] = small | ~moved
-            rows = rows[~stopped[rows]]
-        largest = np.abs(f).max(axis=1)
-        return x, largest, stopped & (largest <= TOLERANCE)
+            rows = rows[(moved & ~small) | preparing]
+        if exact.all():
+            return x, np.zeros(len(x)), exact
+        allowed = np.fmin(_SMALL * self._terms(np.hstack([inputs, x])), TOLERANCE)
+        return x, np.abs(f).max(axis=1), exact | (np.abs(f) <= allowed).all(axis=1)
 
     def _search(
         self,
@@ -103,13 +134,20 @@ class Newton:
         """Halve each step until it lowers the weighted residuals; update x and f, and say which moved."""
         before = ((f[rows] * weights) ** 2).sum(axis=1)
         moved, trying = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
-        for halving in range(_HALVINGS):
-            trial = x[rows[trying]] - 0.5**halving * step[trying]
-            residuals = self._residuals(np.hstack([inputs[rows[trying]], trial]))
-            after = ((residuals * weights[trying]) ** 2).sum(axis=1)
-            good = after < before[trying] * (1 - 1e-4 * 0.5**halving)
-            x[rows[trying[good]]], f[rows[trying[good]]] = trial[good], residuals[good]
-            moved[trying[good]] = True
+        for fractions in _FRACTIONS:
+            trials = x[rows[trying], None] - fractions[:, None] * step[trying, None]
+            repeated = inputs[rows[trying]].repeat(len(fractions), axis=0)
+            residuals = self._residuals(np.hstack([repeated, trials.reshape(-1, self._shape[1])]))
+            residuals = residuals.reshape(-1, len(fractions), self._shape[0])
+            after = ((residuals * weights[trying, None]) ** 2).sum(axis=2)
+            lower = after < before[trying, None] * (1 - 1e-4 * fractions)
+            good = lower.any(axis=1)
+            first, chosen = lower[good].argmax(axis=1), trying[good]
+            x[rows[chosen]], f[rows[chosen]], moved[chosen] = (
+                trials[good, first],
+                residuals[good, first],
+                True,
+            )
             trying = trying[~good & ~small[trying]]
             if not len(trying):
                 break

@@ -4,6 +4,7 @@ As in Dynare, a statement that starts with neither a keyword nor a declared name
 end of its line.
 """
 
+import itertools
 import re
 
 from msdsge.language import commands, limits, matlab
@@ -38,8 +39,13 @@ def parse(source: Source) -> Syntax:
     """Read a source, or raise an InputError that points at the first thing wrong with it."""
     parser = _Parser(Scanner(source), Syntax(Place(source, 0)))
     try:
-        while parser.scanner.peek().kind != "end":
+        for count in itertools.count(1):
+            if parser.scanner.peek().kind == "end":
+                break
+            place = parser.scanner.place()
             parser.statement()
+            if max(count, len(parser.syntax.script)) > limits.STATEMENTS:
+                raise place.error(f"the file passes the limit of {limits.STATEMENTS:,} statements.")
         if parser.syntax.ramsey:
             add_planner_conditions(parser.syntax)
     except TooLarge as error:
@@ -175,10 +181,9 @@ class _Parser(BlockParser):
             label = attributes["long_name"].value if "long_name" in attributes else name
             declared.setdefault(name, Declaration(kind, scanner.place(token), label))
             scanner.accept(",")
-        if word != "parameters" and len(declared) > limits.VARIABLES:
-            count = len(self.syntax.names(_DECLARATIONS[word]))
-            if count > limits.VARIABLES:
-                raise place.error(f"{count:,} names pass the limit of {limits.VARIABLES:,} for {word}.")
+        count = len(self.syntax.names(_DECLARATIONS[word]))
+        if count > limits.VARIABLES:
+            raise place.error(f"{count:,} names pass the limit of {limits.VARIABLES:,} for {word}.")
 
     def _list(self, word: str, place: Place) -> None:
         scanner, syntax = self.scanner, self.syntax

@@ -108,8 +108,8 @@ def read_sidecar(path: Path) -> dict[str, Any]:
 
 
 def check_layout(value: Any, layout: Any, file: str, key: str = "") -> None:
-    expected = layout if isinstance(layout, type) else type(layout)
-    if isinstance(value, bool) or not isinstance(value, (int, float) if expected is float else expected):
+    expected: Any = layout if isinstance(layout, type) else type(layout)
+    if type(value) is not expected and (type(value), expected) != (int, float):
         raise InputError(f"{file}, {key}: expected {_TYPE_NAMES[expected]}, found {value!r:.60}.")
     if isinstance(layout, list):
         for item in value:

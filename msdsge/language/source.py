@@ -1,9 +1,12 @@
 """Model text, and errors that point into it."""
 
+import bisect
 import codecs
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from mscore.errors import InputError
@@ -18,6 +21,10 @@ class Source:
 
     text: str
     origins: tuple[tuple[str, int], ...]
+
+    @cached_property
+    def line_ends(self) -> list[int]:
+        return [match.start() for match in re.finditer("\n", self.text)]
 
     @classmethod
     def plain(cls, text: str, file: str) -> "Source":
@@ -34,7 +41,7 @@ class Place:
 
     @property
     def origin(self) -> tuple[str, int]:
-        return self.source.origins[self.source.text.count("\n", 0, self.offset)]
+        return self.source.origins[bisect.bisect_left(self.source.line_ends, self.offset)]
 
     def __str__(self) -> str:
         return "{}, line {}".format(*self.origin)
@@ -42,7 +49,8 @@ class Place:
     def message(self, problem: str) -> str:
         """The problem after the file and line, then the line itself with a caret."""
         text = self.source.text
-        start = max(text.rfind("\n", 0, self.offset) + 1, self.offset - _SHOWN_WIDTH + 20)
+        earliest = max(self.offset - _SHOWN_WIDTH + 20, 0)
+        start = max(text.rfind("\n", earliest, self.offset) + 1, earliest)
         line = printable(text[start : start + _SHOWN_WIDTH].partition("\n")[0]).rstrip()
         return f"{self}: {problem}\n    {line}\n    {' ' * (self.offset - start)}^"
 
@@ -57,7 +65,7 @@ def printable(text: str) -> str:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """`` Did you mean 'x'?`` if a known name is close, and otherwise nothing."""
-    by_lower = {candidate.lower(): candidate for candidate in known if candidate != name}
+    by_lower = {candidate.lower(): candidate for candidate in sorted(known) if candidate != name}
     close = difflib.get_close_matches(name.lower()[:100], by_lower, n=1, cutoff=0.7)
     return f" Did you mean '{by_lower[close[0]]}'?" if close else ""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mscore._types import Bools, Floats
 from msdsge.language.graph import Symbol
-from msdsge.language.newton import Newton
+from msdsge.language.newton import SMALLEST_LEVEL, Newton
 from msdsge.language.syntax import Syntax
 from msdsge.language.system import System
 
@@ -25,7 +25,9 @@ class SteadyState:
         self._graph = graph = syntax.graph
         rows = syntax.steady_state_model
         assigned = {row.name for row in rows or ()}
-        free = [name for name in syntax.instruments + syntax.multipliers if name not in assigned]
+        free = [
+            name for name in dict.fromkeys(syntax.instruments) if name not in assigned
+        ] + syntax.multipliers
         self.unknowns = [Symbol("variable", name) for name in (system.declared if rows is None else free)]
         self._known = {name: graph.constant(initval.get(name, 0.0)) for name in syntax.names("shock")}
         self._known |= {symbol.name: graph.symbol(symbol) for symbol in self.unknowns}
@@ -43,7 +45,10 @@ class SteadyState:
         self._guess = np.array([initval.get(symbol.name, 0.0) for symbol in self.unknowns])
         if self.unknowns:
             residuals = self.insert([equation.residual for equation in system.static])
-            self._newton = Newton(graph, list(inputs), self.unknowns, residuals, self.insert(system.sizes()))
+            slopes, terms = map(self.insert, system.sizes(SMALLEST_LEVEL))
+            self._newton = Newton(
+                graph, list(inputs), self.unknowns, residuals, (slopes, terms), len(syntax.multipliers)
+            )
 
     def insert(self, nodes: Sequence[int]) -> list[int]:
         """The expressions in terms of the inputs and the unknowns alone."""
@@ -53,13 +58,15 @@ class SteadyState:
         """The inputs followed by the unknowns, and whether the search succeeded, for each draw."""
         if not self.unknowns:
             return inputs, np.ones(len(inputs), dtype=bool)
-        points, solved = self._newton.solve(inputs, self._starts)
+        points, solved = self._newton.solve(inputs, *self._starts)
         return np.hstack([inputs, points]), solved
 
     @cached_property
-    def _starts(self) -> list[Floats]:
+    def _starts(self) -> tuple[list[Floats], Floats | None]:
         """The solution at the file's values, then initval. Failing that: initval, then ones for its zeros."""
         starts = [self._guess, np.where(np.isfinite(self._guess) & (self._guess != 0), self._guess, 1.0)]
         points, solved = self._newton.solve(self._defaults, starts)
         starts = [points[0], self._guess] if solved[0] else starts
-        return starts[:1] if np.array_equal(starts[0], starts[1]) else starts
+        return starts[: 1 if np.array_equal(starts[0], starts[1]) else 2], self._defaults if solved[
+            0
+        ] else None

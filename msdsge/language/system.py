@@ -56,15 +56,19 @@ class System:
         self._differentiate()
         self.variables = list(self._columns)
 
-    def sizes(self) -> list[int]:
-        """For each static equation, the sum of its absolute derivatives over all dates."""
-        graph, totals = self._graph, []
+    def sizes(self, floor: float) -> tuple[list[int], list[int]]:
+        """For each static equation, the sums of |derivative| and of |derivative| (|level| + floor)."""
+        graph, slopes, terms = self._graph, [], []
         for equation in self._syntax.equations:
             if equation.only != "dynamic":
-                totals.append(graph.zero)
-                for slope in gradient(graph, equation.residual, ("variable", "steady")).values():
-                    totals[-1] = graph.apply("+", totals[-1], graph.apply("abs", slope))
-        return graph.substitute(totals, self._at_rest)
+                slopes.append(graph.zero)
+                terms.append(graph.zero)
+                for symbol, slope in gradient(graph, equation.residual, ("variable", "steady")).items():
+                    size = graph.apply("abs", slope)
+                    level = graph.apply("+", graph.apply("abs", graph.symbol(symbol)), graph.constant(floor))
+                    slopes[-1] = graph.apply("+", slopes[-1], size)
+                    terms[-1] = graph.apply("+", terms[-1], graph.apply("*", size, level))
+        return graph.substitute(slopes, self._at_rest), graph.substitute(terms, self._at_rest)
 
     def _at_rest(self, symbol: Symbol) -> int:
         if symbol.name in self._expected:

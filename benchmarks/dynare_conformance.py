@@ -1,0 +1,180 @@
+"""Compare impulse responses with Dynare's for every .mod file under a folder.
+
+    python benchmarks/dynare_conformance.py FOLDER [--cache DIR]
+
+Needs Dynare and Octave. Dynare runs a copy of each file, MATLAB lines included, so use files that you trust.
+It stops at the file's first stoch_simul, discretionary_policy or estimation and solves the model there at
+first order. Shocks that are switched off at that point get a standard deviation of 0.01 on both sides.
+A file counts if it asks for first order, Dynare gets that far, and it needs no .m file on the way.
+"""
+
+import argparse
+import hashlib
+import json
+import re
+import shutil
+import subprocess
+import tempfile
+import time
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+import msdsge
+from mscore.errors import InputError, InputNotice
+
+HORIZON = 40
+TOLERANCE = 1e-6
+SECONDS_PER_FILE = 90
+SOLVES = re.compile(
+    r"^\[info, oo_, options_, M_\] = (stoch_simul|discretionary_policy)|^oo_recursive_ ?=", re.M
+)
+
+# Replaces the rest of the driver that Dynare's preprocessor writes.
+ENDING = """
+asked_ = {order};
+if ~isempty(estim_params_)
+  for row_ = estim_params_.param_vals'
+    start_ = [M_.params(row_(1)), row_(2), row_(6)];
+    M_.params(row_(1)) = [start_(~isnan(start_)), NaN](1);
+  end
+end
+off_ = find(diag(M_.Sigma_e) == 0);
+for k_ = off_', M_.Sigma_e(k_, k_) = 1e-4; end
+options_.order = 1; options_.irf = {horizon}; options_.periods = 0; options_.k_order_solver = false;
+options_.noprint = true; options_.nograph = true; options_.nomoments = true; options_.TeX = false;
+options_.relative_irf = false; options_.pruning = false; options_.irf_shocks = char(M_.exo_names);
+[info, oo_, options_, M_] = {command}(M_, options_, oo_, {{}});
+assert(info(1) == 0);
+answer_ = struct('order', asked_, 'off', {{M_.exo_names(off_)}}, 'irfs', oo_.irfs);
+"""
+
+RUN_ONE = """function run_one(folder, name, target)
+  cd(folder); clear -global; evalin('base', 'clear -v');
+  try
+    evalin('base', [name '.driver']);
+    answer = evalin('base', 'answer_');
+  catch problem
+    answer = struct('error', problem.message);
+  end
+  file = fopen([target '.part'], 'w'); fputs(file, jsonencode(answer)); fclose(file);
+  rename([target '.part'], target);
+end
+"""
+
+
+def prepare(copy: Path, dynare: Path) -> str:
+    """Write the shortened driver beside ``copy``; return why not, if that fails."""
+    preprocessor = dynare.parent / "preprocessor" / "dynare-preprocessor"
+    done = subprocess.run(
+        [preprocessor, copy.name], cwd=copy.parent, capture_output=True, timeout=SECONDS_PER_FILE
+    )
+    if done.returncode:
+        return (done.stdout + done.stderr).decode(errors="replace").strip().splitlines()[-1]
+    driver = copy.parent / f"+{copy.stem}" / "driver.m"
+    text = driver.read_text(errors="replace")
+    first = SOLVES.search(text)
+    if first is None:
+        return "no stochastic solution is asked for"
+    for helper in copy.parent.glob("*.m"):
+        if re.search(rf"\b{re.escape(helper.stem)}\b", re.sub("%.*|datafile.*", "", text[: first.start()])):
+            return f"needs {helper.name}"
+    ending = ENDING.format(
+        order="options_.order" if first[1] == "stoch_simul" else 1,
+        horizon=HORIZON,
+        command=first[1] or "stoch_simul",
+    )
+    driver.write_text(text[: first.start()] + ending)
+    return ""
+
+
+def run_dynare(folder: Path, answers: dict[Path, Path], dynare: Path) -> None:
+    """Fill in the missing answers, with one Octave process for as long as no file runs out of time."""
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(folder, Path(scratch, "models"))
+        Path(scratch, "run_one.m").write_text(RUN_ONE)
+        waiting = []
+        for path, answer in answers.items():
+            copy = Path(scratch, "models", path.relative_to(folder))
+            if not answer.exists() and (problem := prepare(copy, dynare)):
+                answer.write_text(json.dumps({"error": problem}))
+            if not answer.exists():
+                waiting.append((copy, answer))
+        while waiting:
+            calls = [f"run_one('{copy.parent}', '{copy.stem}', '{answer}');" for copy, answer in waiting]
+            Path(scratch, "main.m").write_text(
+                "\n".join([f"addpath('{dynare}', '{scratch}'); dynare_config;", *calls])
+            )
+            quiet = subprocess.DEVNULL
+            with subprocess.Popen(
+                ["octave-cli", "main.m"], cwd=scratch, stdin=quiet, stdout=quiet, stderr=quiet
+            ) as octave:
+                while waiting:
+                    answer, deadline = waiting.pop(0)[1], time.monotonic() + SECONDS_PER_FILE
+                    while not answer.exists() and octave.poll() is None and time.monotonic() < deadline:
+                        time.sleep(0.2)
+                    if not answer.exists():
+                        answer.write_text(json.dumps({"error": "Octave stopped or ran out of time"}))
+                        break
+                octave.kill()
+
+
+def compare(path: Path, answer: dict) -> tuple[str, str]:
+    """The outcome, and the largest gap or the refusal."""
+    try:
+        model = msdsge.load(path)
+        model = model.set({model._form.stderr_inputs[shock]: 0.01 for shock in answer["off"]})
+        ours = model.solve().irf(HORIZON, variables=model.variables)
+    except InputError as error:
+        return "refused", str(error).splitlines()[0].rpartition("/")[2][:110]
+    gaps = [
+        np.abs(
+            ours.sel(shock=shock, variable=variable).to_numpy() - answer["irfs"][f"{variable}_{shock}"]
+        ).max()
+        for shock in model.shocks
+        for variable in model.variables
+        if not variable.startswith("MULT_")
+    ]
+    return "matches" if np.max(gaps) <= TOLERANCE else "DIFFERS", f"{np.max(gaps):.1e}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument(
+        "--cache", type=Path, default=Path("dynare-answers"), help="where Dynare's answers are kept"
+    )
+    parser.add_argument("--dynare", type=Path, default=Path("/usr/lib/dynare/matlab"))
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", InputNotice)
+    options.cache.mkdir(parents=True, exist_ok=True)
+    files = sorted(options.folder.rglob("*.mod"))
+    answers = {
+        path: options.cache.resolve()
+        / f"{path.stem}-{hashlib.sha256(path.read_bytes()).hexdigest()[:12]}.json"
+        for path in files
+        if not path.with_name(f"{path.stem}_steadystate.m").exists()
+    }
+    run_dynare(options.folder, answers, options.dynare)
+    counts: Counter[str] = Counter()
+    for path in files:
+        answer = (
+            json.loads(answers[path].read_text()) if path in answers else {"error": "needs a _steadystate.m"}
+        )
+        outcome, detail = ("not run", answer["error"][:110]) if "error" in answer else compare(path, answer)
+        if answer.get("order", 1) > 1:
+            outcome += ", higher order"
+        counts[outcome] += 1
+        print(f"{path.stem:42}{outcome:24}{detail}")
+    counted = counts["matches"] + counts["refused"] + counts["DIFFERS"]
+    print(
+        f"\n{counts['matches']} of {counted} first-order models match to {TOLERANCE:g}. All: {dict(counts)}"
+    )
+
+
+if __name__ == "__main__":
+    main()
