@@ -49,7 +49,9 @@ varexo
     monetary                 (long_name='Monetary policy')
     intertemporal_preference (long_name='Intertemporal preference')
     labor_supply             (long_name='Labor supply')
+    @#if STICKY_PRICES
     cost_push                (long_name='Cost push')
+    @#endif
     inflation_objective      (long_name='Inflation objective');
 
 parameters
@@ -150,7 +152,7 @@ model;
     inflation - iota_pi*inflation(-1) = beta*G_c*(inflation(+1) - iota_pi*inflation)
         - (1 - theta_pi)*(1 - beta*G_c*theta_pi)/theta_pi*log(X/markup) + cost_push;
     @#else
-    X = markup + 0*cost_push;
+    X = markup;
     @#endif
 
     // A.29-A.32, wages of each household (i) in each sector (s), with the markups of A.6-A.7 and A.16-A.17
@@ -288,7 +290,9 @@ shocks;
     var monetary; stderr 0.00336;
     var intertemporal_preference; stderr 0.01711;
     var labor_supply; stderr 0.0252;
+    @#if STICKY_PRICES
     var cost_push; stderr 0.00457;
+    @#endif
     var inflation_objective; stderr 0.00034;
     var hours_housing; stderr 0.1211;
     var wage_inflation_housing; stderr 0.007;
