@@ -33,13 +33,11 @@ def take_dates(table: Table, wanted: Sequence[str], *, from_file: bool) -> None:
     """
     keep = {key(name) for name in wanted}
     free = [j for j, name in enumerate(table.names) if key(name) not in keep]
-    labels = [
-        j
-        for j in free
-        if is_date_name(table.names[j]) or (j == 0 and _NO_NAME.fullmatch(key(table.names[j])))
-    ]
+    labels = [j for j in free if is_date_name(table.names[j])]
+    if table.named and 0 in free and _NO_NAME.fullmatch(key(table.names[0])):
+        labels.insert(0, 0)  # how pandas, R and Dynare head their index
     plain = [j for j in free if _mostly_dates(table.columns[j])]
-    first = [0] if from_file and 0 in free else []
+    first = [0] if from_file and 0 in free and len(table.columns) > 1 else []
     counters = [j for j in labels + first if _is_counter(table.columns[j])]
     numeric = [j for j in labels if j not in counters and _could_be_dates(table.columns[j])]
     numeric += [j for j in first if j not in labels and _is_time_line(table.columns[j])]
@@ -53,15 +51,10 @@ def take_dates(table: Table, wanted: Sequence[str], *, from_file: bool) -> None:
     elif year is not None and part is not None and part not in numeric:
         table.dates = _join(table.columns[year], table.columns[part], "Q" if month is None else "M")
         table.date_name = f"{table.names[year]} and {table.names[part]}"
-    elif broken := [j for j in labels if j not in counters and is_date_name(table.names[j])] or numeric:
-        chosen = max(numeric or broken, key=lambda j: len(set(table.columns[j])))
+    elif candidates := numeric or [j for j in labels if j not in counters]:  # if not dates, to say so later
+        chosen = max(candidates, key=lambda j: len(set(table.columns[j])))
         table.dates, table.date_name = table.columns[chosen], table.names[chosen]
-    gone = {
-        *plain,
-        *counters,
-        *numeric,
-        *(j for j in labels if table.dates is not None and is_date_name(table.names[j])),
-    }
+    gone = {*plain, *counters, *numeric, *labels}
     table.names = [name for j, name in enumerate(table.names) if j not in gone]
     table.columns = [column for j, column in enumerate(table.columns) if j not in gone]
 

@@ -100,6 +100,8 @@ def one_period(value: Any, option: str, dayfirst: bool | None = None, freq: str 
         cell = f"{found.year}{'Q' if is_quarter else 'M'}{found.part}"
     (found,) = to_stamps([cell], lambda _: option, dayfirst)
     unit = {"year": "Y", "quarter": "Q", "month": "M", "day": "D"}[found.kind]
+    if unit == "Q" == freq[0]:  # fiscal quarters are named as the data name them
+        return pd.Period(year=found.year, quarter=found.part, freq=freq)
     return pd.Period(year=found.year, month=_month(found), day=found.day, freq=unit)
 
 

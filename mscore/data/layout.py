@@ -57,6 +57,11 @@ def find_table(grid: Grid, wanted: Sequence[str]) -> Table:
     if header is not None and layout.word == "line":
         table.notices += layout.check_widths(header, first, last)
     take_dates(table, wanted, from_file=True)
+    if table.dates is None and (empty := table.rows[-1] - table.rows[0] + 1 - len(table.rows)):
+        table.notices.append(
+            f"{grid.source} has no dates, and {empty} empty row(s) among its data are skipped. "
+            "To keep a period whose values are missing, write NaN."
+        )
     if header is None:
         table.names = default_names(len(table.columns))
         table.notices.append(
@@ -97,9 +102,8 @@ class _Layout:
         """The first and the last row of data."""
         sure = [i for i in range(len(self.rows)) if self._is_sure(i)]
         sure = sure or [i for i, row in enumerate(self.kinds) if Kind.NUMBER in row]
-        for i in range(sure[0], min(sure[:3][-1], sure[0] + HEADER_SEARCH_ROWS)):
-            if any(map(is_date_name, self.rows[i])):  # a bare number above the header is part of a title
-                sure = [later for later in sure if later > i] if Kind.NUMBER not in self.kinds[i] else sure
+        while len(sure) > 1 and self._is_title(sure[0], sure[1]):
+            sure.pop(0)
         first, last = sure[0], sure[-1]
         if self.date_column is None and self.value_columns:  # years as numbers show only by their name
             above = self.rows[max(first - HEADER_SEARCH_ROWS, 0) : first]
@@ -163,6 +167,11 @@ class _Layout:
         across = max(row.count(Kind.DATE) for row in self.kinds)
         down = max(column.count(Kind.DATE) for column in zip(*self.kinds, strict=True))
         return across > max(down, 3)
+
+    def _is_title(self, i: int, following: int) -> bool:
+        """Whether a row is one number, such as a year, with the header still to come."""
+        alone = sum(cell != "" for cell in self.rows[i]) == 1
+        return alone and any(is_date_name(cell) for row in self.rows[i:following] for cell in row)
 
     def _is_sure(self, i: int) -> bool:
         kinds = self.kinds[i]

@@ -21,7 +21,7 @@ class ProgressLine:
         console = Console(stderr=True, force_jupyter=False)
         if console.is_interactive and sys.stderr.isatty():
             text = TextColumn("{task.description}", markup=False)
-            columns = (text, BarColumn(bar_width=24), TaskProgressColumn(), TimeElapsedColumn())
+            columns = (text, BarColumn(bar_width=None), TaskProgressColumn(), TimeElapsedColumn())
             self._bar = Progress(
                 *columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=4
             )

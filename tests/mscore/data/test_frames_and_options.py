@@ -42,7 +42,7 @@ def test_years_fiscal_quarters_and_undated_rows():
         pd.period_range("1990", "1991", freq="Y")
     )
     fiscal = CLEAN.set_axis(pd.period_range("1975Q1", periods=40, freq="Q-MAR"))
-    assert read_data(fiscal).index.equals(fiscal.index)
+    assert read_data(fiscal, start="1975Q2").index.equals(fiscal.index[1:])
     simulated = pd.DataFrame({"x": np.arange(3000.0)}).iloc[1900:2000]
     assert read_data(simulated).index.equals(pd.RangeIndex(1900, 2000))
 

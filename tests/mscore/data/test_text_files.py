@@ -174,7 +174,7 @@ def test_undated_files_keep_every_row(read):
     assert list(frame) == ["a", "b"]
     assert frame.index.equals(pd.RangeIndex(1, 5))
     with pytest.warns(InputNotice, match="no header"):
-        assert read("1.5 2\n2.5  7\n").to_dict("list") == {"y1": [1.5, 2.5], "y2": [2, 7]}
+        assert read("5551.5 2\n5591.5  7\n").to_dict("list") == {"y1": [5551.5, 5591.5], "y2": [2, 7]}
     assert read("a\n1.5\n2\n", first_date="1990M12").index[1] == pd.Period("1991-01")
 
 
@@ -197,6 +197,8 @@ def test_names_match_in_any_case_and_take_the_spelling_asked_for(read):
         ("date,x\n1975Q1,1\n1975Q2,1e999\n", "line 3.*infinite"),
         ("a,b\nabout 1,2\n3,4\n5,6\n", "line 2, column 'a'"),
         ("date,x\n1975Z1,1\n1975Q2,2\n1975Q3,3\n", "line 2, column 'date': '1975Z1' is not a date"),
+        (",x\nspring 1975,1\nsummer 1975,2\n", "line 2: 'spring 1975' is not a date"),
+        ("date,x\n1975Q1,1\n\ndate,z\n1975Q1,5\n1975Q2,6\n", "line 4, column 'date': 'date' is not a date"),
         ("date,x\n1975Q3,1\n1975Q4,2\n1975Q5,3\n", "line 4.*no such date as '1975Q5'"),
         ("date,x\n1975Q1,1\n,2\n1975Q3,3\n", "line 3.*the date is missing"),
         ("date,x\n1975Q1,1\n1975M04,2\n", "line 3.*is a month, but the first date"),
@@ -240,6 +242,8 @@ def test_what_is_left_out_or_reordered_gets_a_notice(read):
         assert len(read("year,x\n1975,1\n1976,2\nTotal,3\n")) == 2
     with pytest.warns(InputNotice, match="'country'"):
         assert list(read("country,date,x\nUS,1975Q1,1\nUS,1975Q2,2\n")) == ["x"]
+    with pytest.warns(InputNotice, match="no dates, and 1 empty row"):
+        assert len(read("a,b\n1.5,2\n,\n3,4\n")) == 2
     with pytest.warns(InputNotice, match="sorted"):
         assert read("date,x\n1975Q2,2\n1975Q1,1\n1975Q3,3\n").x.tolist() == [1, 2, 3]
 
