@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ import pandas as pd
 from mscore._types import Floats
 from mscore.bayes.priors import Prior
 from mscore.errors import InputError, InputNotice
-from mscore.options import whole_number
+from mscore.options import fit_settings, whole_number
 from msdsge.checks import explain_failure, structural_problem
 from msdsge.language.loader import load
 from msdsge.language.model import Model
@@ -30,13 +30,21 @@ if TYPE_CHECKING:
 Values = Mapping[str, float] | pd.Series | None
 
 
+class _Start(NamedTuple):
+    """How the filter begins. ``first_row`` is the sample's first row in the data, where trends count from."""
+
+    init: str
+    presample: int
+    first_row: int
+
+
 class MSDSGE:
     """A first-order DSGE model in which the standard deviations of chosen shocks follow Markov chains.
 
     Args:
         model: from `msdsge.load`, or a gallery name or .mod file to load.
         data: a table with a column for each observable, or anything that `mscore.read_data` takes. Missing
-            values inside the sample are allowed.
+            values inside the sample are allowed. The default is the data that the model's files name.
         switching: the shocks whose volatility switches together; or one list of shocks for each of several
             independent chains. The default is the sidecar's choice, or else every shock.
         regimes: the number of regimes, or one number for each chain.
@@ -49,7 +57,7 @@ class MSDSGE:
     def __init__(
         self,
         model: Model | str | os.PathLike[str],
-        data: Any,
+        data: Any = None,
         *,
         switching: str | Sequence[str] | Sequence[Sequence[str]] | None = None,
         regimes: int | Sequence[int] = 1,
@@ -68,7 +76,8 @@ class MSDSGE:
         if switching is None:
             switching = list(model._sidecar.switching) or model.shocks
         chains = parse_chains(switching, regimes, model.shocks)
-        self._set_up(model, select_sample(model, data, presample), chains, init, presample, name)
+        frame, first_row = select_sample(model, data, presample)
+        self._set_up(model, frame, chains, _Start(init, presample, first_row), name)
         if self._vector.calibrated:
             warnings.warn(
                 f"{', '.join(self._vector.calibrated)}: calibrated in the model but estimated in each regime, "
@@ -78,11 +87,14 @@ class MSDSGE:
             )
 
     def _set_up(
-        self, model: Model, data: pd.DataFrame, chains: tuple[VolatilityChain, ...], init: str, presample: int,
+        self,
+        model: Model,
+        data: pd.DataFrame,
+        chains: tuple[VolatilityChain, ...],
+        start: _Start,
         name: str | None,
-    ) -> None:  # fmt: skip
-        self._model, self._data, self._chains = model, data, chains
-        self._init, self._presample = init, presample
+    ) -> None:
+        self._model, self._data, self._chains, self._start = model, data, chains, start
         counts = " x ".join(str(chain.regimes) for chain in chains)
         self._name = name or f"DSGE {model.name}, {f'{counts} volatility regimes' if chains else 'constant'}"
         self._observations = as_scored(model, data).to_numpy(dtype=float)
@@ -106,12 +118,12 @@ class MSDSGE:
     @property
     def init(self) -> str:
         """How the filter starts: "stationary" or "wide"."""
-        return self._init
+        return self._start.init
 
     @property
     def presample(self) -> int:
         """How many first periods are filtered but not scored."""
-        return self._presample
+        return self._start.presample
 
     @property
     def parameter_names(self) -> list[str]:
@@ -181,7 +193,7 @@ class MSDSGE:
         """
         from msdsge.estimation import estimate
 
-        settings = {"seed": seed, "quick": quick, "precision": precision, "max_draws": max_draws}
+        settings = fit_settings(seed, quick, precision, max_draws)
         return estimate(self, settings, jobs=jobs, client=client, checkpoint=checkpoint, progress=progress)
 
     def __repr__(self) -> str:
@@ -198,8 +210,15 @@ class MSDSGE:
     def _unpack(self, theta: Floats) -> Unpacked:
         options = self._model._options
         # prefilter takes the sample mean out of the trend, as out of the data.
-        first = -(len(self._data) - 1) / 2 if options.prefilter else options.first_obs
+        first = -(len(self._data) - 1) / 2 if options.prefilter else self._start.first_row
         return self._vector.unpack(theta, first)
+
+    def _without_regimes(self) -> "MSDSGE":
+        """The same model with constant volatility, in which what switches here is still estimated."""
+        spec = object.__new__(MSDSGE)
+        spec._set_up(self._model, self._data, (), self._start, None)
+        spec._vector = self._vector.without_regimes()
+        return spec
 
     def _locate(self, values: Values) -> tuple["MSDSGE", Floats]:
         """The specification with the calibrated ones of ``values`` set, and the vector of the estimated."""
@@ -222,9 +241,7 @@ class MSDSGE:
         spec = self
         if given:
             spec = object.__new__(MSDSGE)
-            spec._set_up(
-                self._model.set(given), self._data, self._chains, self._init, self._presample, self._name
-            )
+            spec._set_up(self._model.set(given), self._data, self._chains, self._start, self._name)
         return spec, spec._vector.complete(estimated)
 
     def _describe(self) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
@@ -232,8 +249,7 @@ class MSDSGE:
             "name": self._name,
             "model": self._model._describe(),
             "chains": [{"shocks": list(chain.shocks), "regimes": chain.regimes} for chain in self._chains],
-            "init": self._init,
-            "presample": self._presample,
+            **self._start._asdict(),
         }
         return description, {"data": self._data}
 
@@ -244,9 +260,8 @@ class MSDSGE:
             VolatilityChain(tuple(chain["shocks"]), chain["regimes"]) for chain in description["chains"]
         )
         model = Model._rebuild(description["model"])
-        spec._set_up(
-            model, frames["data"], chains, description["init"], description["presample"], description["name"]
-        )
+        start = _Start(description["init"], description["presample"], description["first_row"])
+        spec._set_up(model, frames["data"], chains, start, description["name"])
         return spec
 
     def __reduce__(self) -> tuple[Any, ...]:

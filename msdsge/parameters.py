@@ -77,6 +77,12 @@ class ParameterVector:
         ]
         self._members = members([chain.regimes for chain in chains])
 
+    def without_regimes(self) -> "ParameterVector":
+        """The vector with one standard deviation in place of each switching shock's several."""
+        shared = {name: self.priors[name] for name in self.names[: len(self._shared)]}
+        single = {name: self.priors[copies[0]] for name, copies in self.copies.items()}
+        return ParameterVector(self._form, shared | single, ())
+
     def unpack(self, theta: Floats, first_period: float) -> Unpacked:
         """The systems at ``theta`` (batch, names). Trends count the first period as ``first_period``."""
         form = self._form

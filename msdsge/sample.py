@@ -6,25 +6,30 @@ import numpy as np
 import pandas as pd
 
 from mscore.data.checks import prepare
+from mscore.data.read import read_data
 from mscore.errors import InputError
 from msdsge.language.model import Model
 
 
-def select_sample(model: Model, data: Any, presample: int) -> pd.DataFrame:
-    """The observables' columns, in the rows that ``first_obs`` and ``nobs`` pick."""
+def select_sample(model: Model, data: Any, presample: int) -> tuple[pd.DataFrame, int]:
+    """The observables in the rows that ``first_obs`` and ``nobs`` pick, and the number of the first such row."""
     options = model._options
     if not model.observables:
         raise InputError(f"{model.name} has no varobs statement, so nothing links it to data.")
-    frame = prepare(data, columns=model.observables, allow_missing=True, min_rows=presample + 2)
+    if data is None and model.data is None:
+        raise InputError(
+            f"{model.name} names no data of its own; give a table with {', '.join(model.observables)}."
+        )
+    whole = read_data(model.data if data is None else data, variables=model.observables)
     first = options.first_obs - 1
-    last = len(frame) if options.nobs is None else first + options.nobs
-    if last > len(frame) or last - first < presample + 2:
+    last = len(whole) if options.nobs is None else first + options.nobs
+    if last > len(whole) or first >= last:
         asked = f"first_obs={options.first_obs}" + ("" if options.nobs is None else f", nobs={options.nobs}")
         raise InputError(
-            f"{model.name} asks for {asked} with a presample of {presample}, but the data have {len(frame)} rows. "
+            f"{model.name} asks for {asked}, but the data have {len(whole)} rows. "
             "Give the whole data file, or change those options in the .mod file."
         )
-    frame = frame.iloc[first:last]
+    frame = prepare(whole.iloc[first:last], allow_missing=True, min_rows=presample + 2)
     if options.log_data:
         for name in frame.columns[(frame <= 0).any()]:
             row = frame.index[frame[name] <= 0][0]
@@ -32,7 +37,7 @@ def select_sample(model: Model, data: Any, presample: int) -> pd.DataFrame:
                 f"The loglinear option takes logs of the data, but {name!r} is {frame[name][row]:g} in {row}. "
                 "If the data are in logs already, add the logdata option."
             )
-    return frame
+    return frame, int(whole.index.get_loc(frame.index[0])) + 1
 
 
 def as_scored(model: Model, frame: pd.DataFrame) -> pd.DataFrame:

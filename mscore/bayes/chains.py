@@ -15,11 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mscore._types import Floats
+from mscore.bayes.estimators import LogDensity
 from mscore.bayes.mixture import Mixture
-from mscore.bayes.target import Target
+from mscore.bayes.workbench import TASKS, Workbench
 from mscore.markov.chains import draw
 
-STRIDES = np.array([1.0, 0.85, 0.6, 0.4, 0.25, 0.12, 0.04])
+STRIDES = np.array([1.0, 0.97, 0.8, 0.6, 0.4, 0.25, 0.12, 0.04])
+_STEPS_PER_TASK = 48
+_DRAWS_PER_TASK = 2048
 
 
 class Trace(NamedTuple):
@@ -37,17 +40,50 @@ class Trace(NamedTuple):
     log_ratios: Floats
     moves: Floats
 
-    @classmethod
-    def stack(cls, parts: list[Any]) -> "Trace":
-        """The same steps of several groups of chains, as one trace."""
-        points, values, log_ratios, moves = zip(*parts, strict=True)
-        return cls(
-            np.concatenate(points), np.concatenate(values), np.concatenate(log_ratios), np.sum(moves, axis=0)
-        )
+
+class Population:
+    """The chains' current points, and the odds of each stride, which are retuned after every run."""
+
+    def __init__(self, bench: Workbench, points: Floats) -> None:
+        self._bench = bench
+        self.points, self.values = points, bench.evaluate(points, of="log_ordered")
+        self._odds = np.ones(len(STRIDES))
+
+    def run(self, mixture: Mixture, kept: int, thin: int, *, hop: bool, stage: str | None = None) -> Trace:
+        """Take ``kept * thin`` steps. Without ``hop`` there are no fresh draws, so chains keep their mode."""
+        odds = self._odds * np.r_[hop, np.ones(len(STRIDES) - 1)]
+        groups = np.array_split(np.arange(len(self.points)), TASKS)
+        pieces, at_once = [], max(1, _STEPS_PER_TASK // thin)
+        for done in range(0, kept, at_once):
+            if stage:
+                self._bench.status(stage, done, kept)
+            tasks = [
+                (mixture, self.points[group], self.values[group], odds, min(at_once, kept - done), thin, seed)
+                for group, seed in zip(groups, self._bench.seeds(TASKS), strict=True)
+            ]
+            pieces.append(_join(self._bench.map(advance, tasks, of="log_ordered"), axis=0))
+            self.points, self.values = pieces[-1].points[:, -1], pieces[-1].values[:, -1]
+        trace = _join(pieces, axis=1)
+        self._odds = _tune(trace.moves)
+        return trace
+
+    def resample(self, weights: Floats) -> None:
+        """Copy chains in proportion to ``weights``, by systematic resampling."""
+        count = len(weights)
+        ticks = (self._bench.rng.random() + np.arange(count)) / count * weights.sum()
+        chosen = np.minimum(np.searchsorted(np.cumsum(weights), ticks), count - 1)
+        self.points, self.values = self.points[chosen], self.values[chosen]
+
+
+def proposal_ratios(bench: Workbench, mixture: Mixture, count: int) -> Floats:
+    """log r at about ``count`` independent draws from the mixture."""
+    tasks = TASKS * -(-count // (TASKS * _DRAWS_PER_TASK))
+    work = [(mixture, -(-count // tasks), seed) for seed in bench.seeds(tasks)]
+    return np.concatenate([ratios for (ratios,) in bench.map(_ratios, work, of="log_ordered")])
 
 
 def advance(
-    target: Target,
+    log_density: LogDensity,
     mixture: Mixture,
     points: Floats,
     values: Floats,
@@ -79,7 +115,7 @@ def advance(
             + stride * scale * mixture.noise(component, rng)
         )
 
-        new_values, new_distances = target.log_ordered(proposed), mixture.distances(proposed)
+        new_values, new_distances = log_density(proposed), mixture.distances(proposed)
         new_log_q, new_shares = mixture.membership(new_distances)
         accept = (new_values - new_log_q) - (values - log_q) > -rng.exponential(size=count)
         for state, new in (
@@ -94,14 +130,20 @@ def advance(
     return trace
 
 
-def tune(moves: Floats) -> Floats:
-    """Odds that favour the strides which have carried the chains furthest, and keep some of each."""
-    progress = (moves[1] + 0.5) / (moves[0] + 1) * (1 - np.sqrt(1 - STRIDES**2))
-    odds = (progress / progress.max()) ** 2
-    return 0.86 * odds / odds.sum() + 0.02
-
-
-def proposal_ratios(target: Target, mixture: Mixture, count: int, seed: int) -> Floats:
-    """log r at ``count`` independent draws from the mixture."""
+def _ratios(log_density: LogDensity, mixture: Mixture, count: int, seed: int) -> Floats:
     points = mixture.sample(count, np.random.default_rng(seed))
-    return target.log_ordered(points) - mixture.logpdf(points)
+    return log_density(points) - mixture.logpdf(points)
+
+
+def _join(parts: list[Any], axis: int) -> Trace:
+    *arrays, moves = zip(*parts, strict=True)
+    points, values, log_ratios = (np.concatenate(array, axis=axis) for array in arrays)
+    return Trace(points, values, log_ratios, np.sum(moves, axis=0))
+
+
+def _tune(moves: Floats) -> Floats:
+    """Odds that favour the strides which carried the chains furthest, and keep some of each."""
+    progress = (moves[1] + 0.2) / (moves[0] + 1) * (1 - np.sqrt(1 - STRIDES**2))
+    progress[0] = progress[0] if moves[0, 0] else progress[1]
+    odds = (progress / progress.max()) ** 2
+    return odds / odds.sum() + np.r_[0.15, np.full(len(STRIDES) - 1, 0.02)]

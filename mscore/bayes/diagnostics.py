@@ -10,6 +10,7 @@ from scipy import fft, special, stats
 from mscore._types import Floats
 
 _MIN_LENGTH = 4
+_GROUPS = 4
 _CHAINS_FOR_SPREAD = 16
 
 
@@ -20,6 +21,19 @@ def rhat(draws: Floats) -> Floats:
     halves = _split(draws)
     folded = np.abs(halves - np.median(halves, axis=(0, 1)))
     return np.maximum(_plain_rhat(_normal_scores(halves)), _plain_rhat(_normal_scores(folded)))
+
+
+def nested_rhat(draws: Floats, starts: Floats) -> Floats:
+    """R-hat for many short chains, which began at ``starts`` (chains, quantities).
+
+    Split R-hat grows with the number of chains even when they are stationary. Margossian and others (2024)
+    compare groups of chains instead. Here the four groups are the quartiles of each quantity's starting
+    value, so the statistic is near one only if the chains have forgotten where they began.
+    """
+    chains, length, quantities = draws.shape
+    order = np.argsort(starts, axis=0)[: chains - chains % _GROUPS, None]
+    groups = np.take_along_axis(draws, order, axis=0).reshape(_GROUPS, -1, quantities)
+    return _plain_rhat(groups) if length > 1 else np.full(quantities, np.inf)
 
 
 def effective_size(draws: Floats) -> Floats:

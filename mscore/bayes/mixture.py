@@ -11,6 +11,7 @@ from scipy import special
 from mscore._types import Floats, Ints
 
 DEGREES = 12.0
+_ROWS = 256  # Points whitened at once, so that the work stays in the cache.
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ class Mixture:
         return cls(weights / weights.sum(), centres, roots, parts[0].degrees)
 
     @cached_property
-    def _inverse_roots(self) -> Floats:
-        return np.linalg.inv(self.roots)
+    def _whiteners(self) -> Floats:
+        return np.ascontiguousarray(np.linalg.inv(self.roots).transpose(0, 2, 1))
 
     @cached_property
     def _log_constants(self) -> Floats:
@@ -43,9 +44,10 @@ class Mixture:
     def distances(self, points: Floats) -> Floats:
         """Squared Mahalanobis distances (n, c) of ``points`` (n, d) from each component."""
         distances = np.empty((len(self.weights), len(points)))
-        for row, centre, inverse in zip(distances, self.centres, self._inverse_roots, strict=True):
-            whitened = (points - centre) @ inverse.T
-            np.einsum("ij,ij->i", whitened, whitened, out=row)
+        for first in range(0, len(points), _ROWS):
+            rows = slice(first, first + _ROWS)
+            whitened = (points[rows] - self.centres[:, None]) @ self._whiteners
+            distances[:, rows] = np.einsum("cni,cni->cn", whitened, whitened)
         return distances.T
 
     def membership(self, distances: Floats) -> tuple[Floats, Floats]:
@@ -64,6 +66,8 @@ class Mixture:
     def noise(self, components: Ints, rng: np.random.Generator) -> Floats:
         """One centred normal draw with the scale matrix of each of ``components``."""
         noise = rng.standard_normal((len(components), self.centres.shape[1]))
+        if len(components) <= _ROWS:
+            return (self.roots[components] @ noise[:, :, None])[:, :, 0]
         for component in np.unique(components):
             rows = components == component
             noise[rows] = noise[rows] @ self.roots[component].T
@@ -120,8 +124,8 @@ def split(mixture: Mixture, points: Floats, rng: np.random.Generator) -> Mixture
     """Split in two the component whose points are most skewed, along the direction of that skew."""
     shares = mixture.membership(mixture.distances(points))[1]
     gains, directions = [], []
-    for k, inverse in enumerate(mixture._inverse_roots):
-        whitened = np.clip((points - mixture.centres[k]) @ inverse.T, -6, 6)
+    for k, inverse in enumerate(mixture._whiteners):
+        whitened = np.clip((points - mixture.centres[k]) @ inverse, -6, 6)
         weights = shares[:, k] / max(shares[:, k].sum(), 1e-300)
         whitened -= weights @ whitened
         skew = (weights * np.einsum("ij,ij->i", whitened, whitened)) @ whitened

@@ -21,6 +21,7 @@ class Transform:
 
     def __init__(self, supports: Sequence[tuple[float, float]]) -> None:
         lower, upper = np.array(supports, dtype=float).reshape(-1, 2).T
+        self.is_linear = np.isinf(lower) & np.isinf(upper)
         self._interval = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper))
         self._lower, self._width = lower[self._interval], (upper - lower)[self._interval]
         self._half = np.flatnonzero(np.isfinite(lower) != np.isfinite(upper))

@@ -9,6 +9,9 @@ from msdsge.solve.doubling import SOLVED, UNDECIDED, Layout, solve_draws
 from msdsge.solve.qz import solve_qz
 from msdsge.solve.structure import CURRENT, LAG, LEAD, SHOCK, Structure
 
+# A large shift can bring an intermediate matrix close to singular, so it is only the second try.
+_SHIFT, _SECOND_TRY = 0.003, -30.0
+
 
 class BatchSolver:
     """Gives ``[observables(t); states(t)] = transition @ states(t-1) + impact @ shocks(t)`` for each draw.
@@ -45,7 +48,7 @@ class BatchSolver:
         self.pattern = structure.responds[np.ix_(self.variables, states)]
         self._state_columns = position[states]
         # Any matrix without structure will do as the shift; exogenous variables need none.
-        generic = 0.1 * np.sin(1.0 + np.arange(len(forward) * n_endogenous) ** 2)
+        generic = _SHIFT * np.sin(1.0 + np.arange(len(forward) * n_endogenous) ** 2)
         shift = generic.reshape(len(forward), n_endogenous) * ~exogenous[order][forward, None]
         self._layout = Layout(
             size=size,
@@ -65,6 +68,8 @@ class BatchSolver:
         """``transition``, ``impact`` and whether each draw has one stable solution, from (draws, nonzeros)."""
         values = np.ascontiguousarray(jacobian[:, self._entries])
         solution, status = self._by_doubling(values)
+        if (undecided := status == UNDECIDED).any():
+            solution[undecided], status[undecided] = self._by_doubling(values[undecided], _SECOND_TRY)
         solved = status == SOLVED
         for draw in np.flatnonzero(status == UNDECIDED):
             try:
@@ -74,8 +79,8 @@ class BatchSolver:
         lagged = self._layout.endogenous + self._layout.exogenous
         return solution[:, :, self._state_columns] * self.pattern, solution[:, :, lagged:], solved
 
-    def _by_doubling(self, values: Floats) -> tuple[Floats, Floats]:
-        layout = self._layout
+    def _by_doubling(self, values: Floats, stretch: float = 1.0) -> tuple[Floats, Floats]:
+        layout = self._layout._replace(shift=stretch * self._layout.shift)
         width = layout.endogenous + layout.exogenous + layout.shocks
         solution, status = np.empty((len(values), len(layout.wanted), width)), np.empty((len(values), 1, 1))
         side = layout.size + width + len(layout.forward) + len(layout.wanted)

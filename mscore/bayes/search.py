@@ -1,0 +1,200 @@
+"""Finding the posterior's modes, starting from nothing but the prior.
+
+The local modes of a DSGE posterior are mostly combinations of a few separate choices: this shock process is
+nearly a unit root or it is not, that shock is absent or it is not. A climb from a random start rarely gets
+every choice right, but a few dozen climbs show every alternative. So after those climbs the search breeds:
+it copies a linked group of parameters from one local mode into a high one, and climbs again from the hybrids
+that the known modes explain least.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster import hierarchy
+from scipy.spatial import distance
+
+from mscore._types import Bools, Floats
+from mscore.bayes.climb import climb, diagonal_inverse, precision_at, sweep
+from mscore.bayes.mixture import Mixture
+from mscore.bayes.workbench import Workbench
+
+REACH = 18.0  # How far below the best a mode may be, in log density, and still be weighed.
+_STEPS_PER_TASK = 12
+_SAME_MODE = 3.0  # Squared distance, in posterior standard deviations.
+_VALLEY = 0.5  # The least dip in log density that separates two modes.
+_WIDEST = 1.5  # No standard deviation of a mode's first approximation exceeds this many of the prior's.
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Climbs from the prior, rounds of breeding at most, and hybrids climbed in each round."""
+
+    starts: int
+    rounds: int
+    hybrids: int
+
+
+class Modes(NamedTuple):
+    """Distinct local modes, highest first: (n, d) points, their log densities and (n, d, d) covariances."""
+
+    points: Floats
+    values: Floats
+    covariances: Floats
+
+    def mixture(self) -> Mixture:
+        """A Student-t approximation at each mode, with equal weights."""
+        count = len(self.values)
+        return Mixture(np.full(count, 1 / count), self.points, np.linalg.cholesky(self.covariances))
+
+
+class Search:
+    """The modes found so far, and the pool of all points climbed to, which supplies the donors."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self._bench, self._target = bench, bench.target
+        self._prior_draws = self._target.sample_prior(1024, bench.rng)
+        low, high = np.quantile(self._prior_draws, [0.16, 0.84], axis=0)
+        self._scales = np.clip(
+            (high - low) / 2, 1e-12, np.where(self._target.transform.is_linear, np.inf, 1.0)
+        )
+        dimension = self._target.dimension
+        self.pool = np.empty((0, dimension))
+        self.modes = Modes(self.pool, np.empty(0), np.empty((0, dimension, dimension)))
+
+    def from_prior(self, starts: int) -> None:
+        """Climb from prior draws that have a likelihood. If none is found, there are no modes."""
+        self._bench.status("Searching for modes from the prior")
+        points = self.pool[:0]
+        for attempt in range(24):
+            draws = self._target.sample_prior(4 * starts * 2 ** min(attempt, 4), self._bench.rng)
+            values = self._bench.evaluate(draws)
+            best = np.argsort(-values)[: min(starts - len(points), np.isfinite(values).sum())]
+            points = np.vstack([points, draws[best]])
+            if len(points) == starts:
+                break
+        if len(points):
+            self.climb_from(self._bench.spread(sweep, [points], self._scales, 3)[0], rough=3)
+
+    def breed(self, effort: Effort) -> None:
+        """Climb from hybrids until two rounds in a row bring no new mode near the top."""
+        quiet = 0
+        for done in range(effort.rounds):
+            self._bench.status("Searching for further modes", done, effort.rounds)
+            quiet = 0 if self.climb_from(self._hybrids(effort.hybrids), rough=1) else quiet + 1
+            if quiet == 2:
+                break
+
+    def climb_from(self, points: Floats, rough: int) -> bool:
+        """Climb, add the results to the pool and the modes, and say whether a high mode is new.
+
+        Far from a mode the curvature changes fast, so it is measured afresh in the first ``rough`` rounds.
+        A climb is dropped when it reaches a known mode, or is too low and too slow to catch up.
+        """
+        bench, dimension = self._bench, self._target.dimension
+        points, values = points.copy(), np.full(len(points), -np.inf)
+        inverse, live = np.empty((len(points), dimension, dimension)), np.ones(len(points), dtype=bool)
+        for stage in range(rough + 3 + dimension // 4):
+            if stage < rough:
+                inverse[live] = bench.spread(diagonal_inverse, [points[live]], self._scales)[0]
+            before = values.copy()
+            points[live], values[live], inverse[live], going = bench.spread(
+                climb, [points[live], inverse[live]], self._scales, _STEPS_PER_TASK, 0.01
+            )
+            live[live] = going > 0
+            best = max(values.max(), self.modes.values.max(initial=-np.inf))
+            live &= ~self._known(self._target.put_in_order(points))
+            if stage + 1 >= rough:
+                live &= values + 2 * np.where(live, values - before, 0) > best - REACH
+            if not live.any():
+                break
+        points = self._target.put_in_order(points)
+        self.pool = np.vstack([self.pool, points[np.isfinite(values)]])
+        return self._record(points, values)
+
+    def _known(self, points: Floats) -> Bools:
+        if not len(self.modes.values):
+            return np.zeros(len(points), dtype=bool)
+        return self.modes.mixture().distances(points).min(axis=1) < _SAME_MODE
+
+    def _record(self, points: Floats, values: Floats) -> bool:
+        news = False
+        for k in np.argsort(-values)[:10]:
+            best = max(values.max(), self.modes.values.max(initial=-np.inf))
+            if not values[k] > best - REACH:
+                break
+            same = self._same_hill(points[k], values[k])
+            if (self.modes.values[same] > values[k] - 1).any():
+                continue
+            news |= values[k] > best - REACH / 2 and (not same.any() or values[k] == best)
+            fresh = (points[k, None], values[k, None], self._covariance(points[k])[None])
+            merged = Modes(
+                *(np.concatenate([old[~same], new]) for old, new in zip(self.modes, fresh, strict=True))
+            )
+            order = [i for i in np.argsort(-merged.values) if merged.values[i] > best - REACH]
+            self.modes = Modes(*(part[order] for part in merged))
+        return news
+
+    def _same_hill(self, point: Floats, value: float) -> Bools:
+        """Which modes the straight line from ``point`` reaches without crossing a valley.
+
+        Climbs stop at many places along a ridge or a wall, and those are not separate modes.
+        """
+        modes, along = self.modes, np.array([0.15, 0.38, 0.62, 0.85])
+        if not len(modes.values):
+            return np.zeros(0, dtype=bool)
+        line = point + along[:, None, None] * (modes.points - point)
+        floor = self._bench.evaluate(line.reshape(-1, len(point))).reshape(len(along), -1).min(axis=0)
+        return floor > np.minimum(modes.values, value) - _VALLEY
+
+    def _covariance(self, point: Floats) -> Floats:
+        """From the Hessian, made positive definite; a direction blocked by a wall keeps its own curvature."""
+        precision = precision_at(self._bench.evaluate, point, 1e-3 * self._scales)
+        precision *= np.outer(self._scales, self._scales)
+        own = np.where(np.isfinite(np.diag(precision)), np.diag(precision), 100.0)
+        roots, axes = np.linalg.eigh(np.where(np.isfinite(precision), precision, np.diag(own)))
+        axes = axes * self._scales[:, None]
+        return axes / np.clip(np.abs(roots), 1 / _WIDEST**2, 1e10) @ axes.T
+
+    def _hybrids(self, count: int) -> Floats:
+        """Of many hybrids, the ``count`` that are highest after allowing for what is already explained."""
+        rng, modes = self._bench.rng, self.modes
+        trials = 96 * count
+        groups = np.vstack([self._linked_groups(matrix) for matrix in self._correlations()])
+        odds = np.exp((modes.values - modes.values[0]) / 3)
+        bases = modes.points[rng.choice(len(odds), trials, p=odds / odds.sum())]
+        donors = self.pool[rng.integers(len(self.pool), size=trials)]
+        unseen = self._prior_draws[rng.integers(len(self._prior_draws), size=trials)]
+        donors = np.where(rng.random((trials, 1)) < 0.15, unseen, donors)
+        points = np.where(groups[rng.integers(len(groups), size=trials)], donors, bases)
+        points = self._target.put_in_order(points)
+        values = self._bench.evaluate(points)
+
+        known = modes.mixture()
+        gaps = known.distances(points)
+        nearest, gap = gaps.argmin(axis=1), gaps.min(axis=1)
+        chosen = []
+        for _ in range(count):
+            # Near a mode, or near a hybrid already chosen, a high value is no news.
+            k = int(np.argmax(values + np.minimum(gap, 4 * REACH) / 2 + 4 * np.log(gap + 1e-9)))
+            chosen.append(k)
+            around = Mixture(np.ones(1), points[k, None], known.roots[nearest[k], None])
+            gap = np.minimum(gap, around.distances(points)[:, 0] / 4)
+        return points[chosen]
+
+    def _correlations(self) -> list[Floats]:
+        """How parameters move together: within the best modes, and from one local mode to another."""
+        spread = np.atleast_2d(np.cov(np.argsort(np.argsort(self.pool, axis=0), axis=0).T, ddof=0))
+        matrices = [*self.modes.covariances[:3], spread + 1e-9 * np.eye(len(spread))]
+        return [matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix))) for matrix in matrices]
+
+    @staticmethod
+    def _linked_groups(correlation: Floats) -> Bools:
+        """Every cluster in the tree of correlated parameters, one to a row."""
+        dimension = len(correlation)
+        groups = list(np.eye(dimension, dtype=bool))
+        if dimension > 1:
+            apart = distance.squareform(np.clip(1 - np.abs(correlation), 0, 1), checks=False)
+            for left, right in hierarchy.linkage(apart, "average")[:, :2].astype(int):
+                groups.append(groups[left] | groups[right])
+        return np.array(groups)
