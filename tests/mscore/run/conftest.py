@@ -21,7 +21,12 @@ def file_size_limit():
     return limit
 
 
+@pytest.fixture(scope="session")
+def checkpoints(tmp_path_factory):
+    return tmp_path_factory.mktemp("checkpoints")
+
+
 @pytest.fixture(scope="session", params=["msvar", "msdsge"])
-def fit(request):
+def fit(request, checkpoints):
     """An unbroken fit on one thread, which every other way of running must equal."""
-    return small_spec(request.param).fit(quick=True, jobs=1)
+    return small_spec(request.param).fit(quick=True, jobs=1, checkpoint=checkpoints)

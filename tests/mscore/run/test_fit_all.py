@@ -26,6 +26,11 @@ def work(monkeypatch):
     return Work
 
 
+def test_a_whole_checkpoint_leaves_no_task_to_run(fit, checkpoints, work):
+    assert_same_numbers(fit.model.fit(quick=True, checkpoint=checkpoints), fit)
+    assert work.done == 0
+
+
 def test_an_interrupted_fit_resumes_and_is_then_reused(fit, work, tmp_path):
     work.stop = 10
     with pytest.raises(KeyboardInterrupt):
