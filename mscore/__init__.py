@@ -7,7 +7,6 @@ from mscore.errors import EstimationWarning, InputError, InputNotice
 
 if TYPE_CHECKING:
     from mscore.bands import Bands
-    from mscore.bayes.evidence import Evidence
     from mscore.comparison import Comparison, compare
     from mscore.data import datasets
     from mscore.data.read import read_data
@@ -21,7 +20,6 @@ __all__ = [
     "Bands",
     "Comparison",
     "EstimationWarning",
-    "Evidence",
     "Fit",
     "InputError",
     "InputNotice",
@@ -38,7 +36,6 @@ __getattr__, __dir__ = lazy_exports(
         "Bands": "mscore.bands:Bands",
         "Comparison": "mscore.comparison:Comparison",
         "EstimationWarning": "mscore.errors:EstimationWarning",
-        "Evidence": "mscore.bayes.evidence:Evidence",
         "Fit": "mscore.fit:Fit",
         "InputError": "mscore.errors:InputError",
         "InputNotice": "mscore.errors:InputNotice",

@@ -15,7 +15,7 @@ import pandas as pd
 from mscore.data.messages import notice
 from mscore.errors import InputError
 from mscore.fit import Fit
-from mscore.report import Table, tables, words
+from mscore.report import Table, latex, tables, words
 
 if TYPE_CHECKING:
     from mscore.report.recessions import Recessions
@@ -82,7 +82,7 @@ class Comparison:
 
     def to_latex(self) -> str:
         """The table as a LaTeX float, for a document that loads booktabs."""
-        return tables.to_latex(self._table())
+        return latex.to_latex(self._table())
 
     def report(
         self,

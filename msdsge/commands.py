@@ -78,7 +78,7 @@ def _load(options: Namespace) -> msdsge.Model:
 
 
 def _specifications(model: msdsge.Model, options: Namespace) -> list[msdsge.MSDSGE]:
-    source = options.data or model._sidecar.data or model._options.datafile
+    source = options.data or model.data
     if source is None:
         raise InputError(f"{model.name} names no data of its own. Give DATA, a file or a data set's name.")
     chains = len(options.switch or [None])

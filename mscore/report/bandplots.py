@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,17 +34,7 @@ def draw_bands(
     bands: Bands, ax: Any = None, *, separate: bool = False, recessions: Recessions = "nber", pyplot: bool
 ) -> Any:
     """Draw on ``ax``, or on a new figure, and return the Axes."""
-    dims = [str(dim) for dim in bands.mean.dims]
-    x = next((dim for dim in ("date", "horizon") if dim in dims), None)
-    stacked = bands._kind in ("fevd", "history") and bands.mean.sizes.get("shock", 0) > 1 and x is not None
-    if x is None:
-        x = next((dim for dim in ("shock", "parameter") if dim in dims), dims[-1] if dims else None)
-    if x is None:
-        raise InputError("A single value cannot be plotted; use to_frame().")
-    rest = [dim for dim in dims if dim != x and not (stacked and dim == "shock")]
-    facets = [dim for dim in ("variable", "shock") if dim in rest]
-    others = [dim for dim in rest if dim not in facets]
-    facets, overlay = (facets + others, []) if separate or stacked else (facets, others)
+    x, stacked, facets, overlay = _roles(bands, separate)
     cells, series = _combinations(bands, facets), _combinations(bands, overlay)
 
     with style.styled():
@@ -57,7 +48,7 @@ def draw_bands(
         if bands._kind == "irf" and "shock" in shared and "variable" not in shared:
             heading = f"Responses to {heading}"
         axes = _axes(bands, facets, x, ax, legend_rows=legend_rows, heading=heading, pyplot=pyplot)
-        entries: Entries = []
+        legend: dict[str, Artist] = {}
         for panel, cell in zip(axes.flat, cells, strict=True):
             part = bands.sel(**cell)
             if stacked:
@@ -68,10 +59,11 @@ def draw_bands(
                 entries = _draw_intervals(panel, part, x, series)
             if x == "date":
                 entries += _draw_dates(panel, part, recessions)
+            legend |= {name: handle for handle, name in entries}
             style.title(panel, _name(bands, cell if shared else _selected(part)))
             _annotate(panel, part, x, own=ax is None)
         owner = axes.flat[0].figure if ax is None else axes.flat[0]
-        style.legend(owner, entries)
+        style.legend(owner, [(handle, name) for name, handle in legend.items()])
         if not bands.converged:
             style.flag_unconverged(owner)
     return axes.flat[0] if axes.size == 1 else axes
@@ -80,6 +72,19 @@ def draw_bands(
 def band_figure(bands: Bands, *, separate: bool = False, recessions: Recessions = "nber") -> Figure:
     """The figure of ``bands.plot``, made without pyplot."""
     return np.ravel(draw_bands(bands, separate=separate, recessions=recessions, pyplot=False))[0].figure
+
+
+def _roles(bands: Bands, separate: bool) -> tuple[str, bool, list[str], list[str]]:
+    """The x dimension, whether shocks are stacked, and the dimensions of the panels and of the lines."""
+    dims = [str(dim) for dim in bands.mean.dims]
+    if not dims:
+        raise InputError("A single value cannot be plotted; use to_frame().")
+    x = next(dim for dim in ["date", "horizon", "shock", "parameter", dims[-1]] if dim in dims)
+    stacked = bands._kind in ("fevd", "history") and x != "shock" and bands.mean.sizes.get("shock", 0) > 1
+    rest = [dim for dim in dims if dim != x and not (stacked and dim == "shock")]
+    facets = [dim for dim in ["variable", "shock"] if dim in rest]
+    others = [dim for dim in rest if dim not in facets]
+    return (x, stacked, facets + others, []) if separate or stacked else (x, stacked, facets, others)
 
 
 def _combinations(bands: Bands, dims: list[str]) -> list[dict[str, Any]]:
@@ -166,16 +171,25 @@ def _draw_lines(ax: Axes, bands: Bands, x: str, series: list[dict[str, Any]]) ->
             look["linewidth"] = 0.9
         (drawn,) = ax.plot(where, values[2], marker="o" if len(where) == 1 else "", zorder=3, **look)
         if labels or spread:
-            name = _name(bands, labels) or "median"
-            entries.append(
-                (drawn, name[0].upper() + name[1:] if name.startswith(("regime", "median")) else name)
-            )
-    low, high = ax.get_ylim()
-    if bands._kind == "irf" or low < 0 < high:
+            entries.append((drawn, re.sub("^regime ", "Regime ", _name(bands, labels)) or "Median"))
+    if bands._kind == "irf":
+        _cut_explosive(ax, np.stack([_series(bands, labels, x) for labels in series], axis=1))
+    bottom, top = ax.get_ylim()
+    if bands._kind == "irf" or bottom < 0 < top:
         ax.axhline(0, color="#555555", linewidth=0.5, zorder=1)
     colour = style.COLOURS[0] if len(series) == 1 else "#444444"
     shades = [(Patch(facecolor=colour, alpha=a), name) for a, name in ((0.36, "68% band"), (0.2, "90% band"))]
     return [*entries, *shades] if spread else list(entries)
+
+
+def _cut_explosive(ax: Axes, values: Floats) -> None:
+    """Keep the medians legible when explosive draws blow up the bands. ``values`` is (quantile, line, x)."""
+    core = np.concatenate([values[2].ravel(), values[[1, 3], :, :4].ravel(), [0]])
+    low, high = np.nanmin(core), np.nanmax(core)
+    bottom, top = ax.get_ylim()
+    if top - bottom > 20 * (high - low) > 0:
+        ax.set_ylim(max(bottom, 2 * low - high), min(top, 2 * high - low))
+        ax.text(0.03, 0.03, "bands cut off", transform=ax.transAxes, fontsize=6.5, fontstyle="italic")
 
 
 def _draw_intervals(ax: Axes, bands: Bands, x: str, series: list[dict[str, Any]]) -> Entries:

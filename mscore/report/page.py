@@ -11,7 +11,7 @@ import jinja2
 
 import mscore
 from mscore.bands import Bands
-from mscore.report import Figure, Section, Table, style, tables
+from mscore.report import Figure, Section, Table, latex, style, tables
 from mscore.report.bandplots import band_figure
 from mscore.run.files import OutputFolder, safe_name
 
@@ -72,7 +72,7 @@ class _Files:
         stem = self._stem(table.name, "table")
         formats = {"csv": tables.to_csv(table)}
         if table.on_page:
-            formats |= {"md": tables.to_markdown(table), "tex": tables.to_latex(table)}
+            formats |= {"md": tables.to_markdown(table), "tex": latex.to_latex(table)}
         for suffix, text in formats.items():
             self.contents[f"{stem}.{suffix}"] = text.encode()
         return {

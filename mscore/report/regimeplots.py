@@ -1,6 +1,7 @@
 """Regime probabilities over time, and log MDDs side by side."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ def plot_probabilities(
     """Draw a line for each regime of one chain, on ``ax`` or on a new pyplot figure."""
     with style.styled():
         target = style.panels(pyplot=True)[1][0, 0] if ax is None else ax
-        owner = target.figure if ax is None else target
+        owner: Any = target.figure if ax is None else target
         style.legend(owner, _draw(target, _worth_drawing(probabilities), recessions))
         style.title(target, title)
         if not converged:

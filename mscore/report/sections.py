@@ -44,10 +44,14 @@ def regime_findings(fit: Fit) -> list[str]:
     for title, chain in fit._chain_titles().items():
         frame = fit.regime_probabilities(chain=chain)
         last = frame.columns[-1]
-        name = f"{title} regime {last}" + (", the most volatile," if fit._is_ordered(chain) else "")
-        spells = words.spells(frame.idxmax(axis=1) == last)
-        if spells:
-            found.append(f"{name} is the likeliest regime in {words.listing(spells)}.")
+        volatile = title.startswith("Volatility") and fit._is_ordered(chain)
+        name = f"{title} regime {last}" + ", the most volatile," * volatile
+        likeliest = frame.idxmax(axis=1) == last
+        if likeliest.any():
+            found.append(
+                f"{name} is the likeliest regime in {words.listing(words.spells(likeliest))}, "
+                f"with a probability of {frame[last][likeliest].mean():.2f} on average."
+            )
         else:
             found.append(f"{name} is not the likeliest regime at any date.")
     return found
@@ -88,8 +92,8 @@ def regime_tables(fit: Fit) -> list[Table]:
                 )
             )
             note = (
-                f"Rows sum to one. Duration is the expected stay in {words.periods(smoothed.index)}; "
-                "share is the percentage of the sample spent in the regime."
+                "Posterior means; rows sum to one. Duration is the posterior median of the expected stay, in "
+                f"{words.periods(smoothed.index)}; share is the percentage of the sample spent in the regime."
             )
             name = "transitions" if len(chains) == 1 else f"transitions_{title.lower()}"
             digits = {**dict.fromkeys(matrix.columns, 3), "duration": 1, "share": 1}
@@ -202,7 +206,7 @@ def forecasts(fit: Fit, horizon: int, recessions: Recessions) -> Section:
 
 
 def parameters(fit: Fit) -> Section:
-    table = Table("parameters", "Posterior summary.", fit.summary(), digits={"rhat": 3, "ess": 0})
+    table = Table("parameters", "Posterior summary", fit.summary(), digits={"rhat": 3, "ess": 0})
     return Section("Parameters", "", [table])
 
 

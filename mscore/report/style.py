@@ -17,7 +17,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from mscore.report.escape import label
 
@@ -31,6 +31,7 @@ _FILLS = (
 )  # fmt: skip
 SHADE = "#D9D9D9"
 WIDTH = 6.5  # inches: the text width of a journal page
+_PAGE_HEIGHT = 8.6
 NOT_CONVERGED = "Not converged: do not rely on these estimates"
 
 _SETTINGS: dict[Any, Any] = {
@@ -55,6 +56,16 @@ _SETTINGS: dict[Any, Any] = {
     "text.usetex": False,
     "text.parse_math": True,
 }
+
+
+class _WholeTicks(ScalarFormatter):
+    """Puts the exponent on each tick, since a common factor above the axis would run into the title."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.fix_minus(f"{x:.4g}") if super().get_offset() else super().__call__(x, pos)
+
+    def get_offset(self) -> str:
+        return ""
 
 
 @contextmanager
@@ -96,10 +107,11 @@ def panels(
     ``height`` is that of one panel, in inches. Only with ``pyplot`` does pyplot know of the figure, so that
     it shows on screen and stays open until closed.
     """
-    if height is None:
-        height = 2.4 if rows * columns == 1 else 1.6 if columns < 3 else 1.25
     left, right, top, bottom, across, down = 0.7, 0.15, 0.42, 0.5 + 0.19 * legend_rows, 0.62, 0.52
     top += 0.22 * bool(heading)
+    if height is None:
+        usual = 2.4 if rows * columns == 1 else 1.6 if columns < 3 else 1.25
+        height = max(0.8, min(usual, (_PAGE_HEIGHT - top - bottom + down) / rows - down))
     width = max(WIDTH, 1.65 * columns)
     total = top + bottom + rows * height + (rows - 1) * down
     panel_width = (width - left - right - (columns - 1) * across) / columns
@@ -123,6 +135,7 @@ def panels(
         axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
         for ax in axes.flat:
             ax.tick_params(labelsize=7.5, length=2.5, width=0.6, pad=2)
+            ax.yaxis.set_major_formatter(_WholeTicks())
             ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=3))
     return figure, axes
 

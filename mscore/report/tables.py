@@ -1,4 +1,4 @@
-"""One table as CSV, Markdown, LaTeX, HTML and console text."""
+"""One table as CSV, Markdown, HTML and console text."""
 
 import html
 import math
@@ -13,7 +13,6 @@ import pandas as pd
 from mscore.report import escape
 from mscore.report.parts import Table
 
-_LATEX_ROWS = 40  # to a page
 _WRAP = 44  # characters, above which a column of text wraps
 
 # Our own column names, as a page or a paper shows them. CSV files and the console keep the names.
@@ -101,6 +100,13 @@ def columns(table: Table, headings: Mapping[str, str] = _HEADINGS) -> list[Colum
     result = []
     for position, heading in enumerate(flat.columns):
         values = flat.iloc[:, position].tolist()
+        if (
+            heading == "converged"
+            and "log_mdd" not in flat
+            and "model" not in flat
+            and all(v is True for v in values)
+        ):
+            continue  # a table of one fit's estimates needs the verdict only when it is bad
         found = [value for value in values if _is_number(value)]
         digits = table.digits.get(heading) if isinstance(table.digits, Mapping) else table.digits
         decimals = _decimals(found) if digits is None else digits
@@ -160,55 +166,3 @@ def notebook_html(heading: str, tables: list[Table], paragraphs: list[str]) -> s
         if table.note:
             parts.append(f"<p><small>{html.escape(table.note)}</small></p>")
     return '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
-
-
-def _latex_cell(text: str, numeric: bool) -> str:
-    if numeric and text.startswith("-"):
-        return "$-$" + escape.latex(text[1:])
-    return escape.latex(text)
-
-
-def _latex_heading(column: Column) -> str:
-    """A long heading over short cells is stacked, so that it does not set the column's width."""
-    lines = _heading_lines(column)
-    if len(lines) < 2:
-        return escape.latex(column.heading)
-    stack = r" \\ ".join(map(escape.latex, lines))
-    return rf"\begin{{tabular}}[b]{{@{{}}{'r' if column.numeric else 'l'}@{{}}}}{stack}\end{{tabular}}"
-
-
-def _heading_lines(column: Column) -> list[str]:
-    width = min(max([8, *map(len, column.cells)]), _WRAP)
-    return textwrap.wrap(column.heading, width, break_long_words=False)
-
-
-def to_latex(table: Table) -> str:
-    """``table`` floats that need only booktabs. A long table continues in further floats."""
-    parts = columns(table)
-    widths = [max([1, *map(len, column.cells + _heading_lines(column))]) for column in parts]
-    layout = "".join(
-        "r" if column.numeric else "l" if width <= _WRAP else f"p{{{_WRAP // 2}em}}"
-        for column, width in zip(parts, widths, strict=True)
-    )
-    characters = sum(min(width, _WRAP) + 2 for width in widths)
-    size = next((name for limit, name in ((78, "small"), (86, "footnotesize")) if characters <= limit), None)
-    head = " & ".join(map(_latex_heading, parts))
-    rows = _rows([[_latex_cell(cell, column.numeric) for cell in column.cells] for column in parts])
-    floats = []
-    for first in range(0, max(len(rows), 1), _LATEX_ROWS):
-        lines = [
-            r"\begin{table}[htbp]",
-            rf"\centering\{size or 'scriptsize'}\setlength{{\tabcolsep}}{{{4 if size else 3}pt}}",
-            rf"\caption{{{escape.latex(table.caption)}{' (continued)' if first else ''}}}",
-            rf"\begin{{tabular}}{{{layout}}}",
-            r"\toprule",
-            head + r" \\",
-            r"\midrule",
-            *(" & ".join(row) + r" \\" for row in rows[first : first + _LATEX_ROWS]),
-            r"\bottomrule",
-            r"\end{tabular}",
-        ]
-        if table.note:
-            lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{{escape.latex(table.note)}}}")
-        floats.append("\n".join([*lines, r"\end{table}", ""]))
-    return "\n".join(floats)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mscore import Bands, Evidence, Fit
-from mscore.bayes.evidence import Estimate
+from mscore import Bands, Fit
+from mscore.bayes.evidence import Estimate, Evidence
 
 AWKWARD_NAMES = [r"_cost in $ & $\nosuch{%} #1", "=1+1 <script>alert(1)</script>|../x"]
 

@@ -128,3 +128,18 @@ def test_lines_and_areas_differ_without_their_colour():
         np.dot(mpl.colors.to_rgb(colour), [0.299, 0.587, 0.114]) for colour in looks["facecolor"]
     ]
     assert all(np.all(np.diff(np.sort(same["grey"])) > 0.12) for _, same in looks.groupby("hatch"))
+
+
+def test_explosive_draws_do_not_hide_the_median():
+    draws = toy_draws(horizon=np.arange(1, 25))
+    draws[:10] *= 2.0 ** np.arange(24)
+    ax = Bands.from_draws(draws, kind="irf", converged=True).plot()
+    assert np.ptp(ax.get_ylim()) < 20
+    assert "bands cut off" in texts(ax.figure)
+
+
+def test_tiny_values_carry_their_exponent_on_the_ticks():
+    ax = Bands.from_draws(1e-7 * toy_draws(horizon=[1, 2, 3]), kind="irf", converged=True).plot()
+    ax.figure.draw_without_rendering()
+    ticks = [float(tick.get_text().replace("\N{MINUS SIGN}", "-")) for tick in ax.get_yticklabels()]
+    np.testing.assert_allclose(ticks, ax.get_yticks(), atol=1e-20)

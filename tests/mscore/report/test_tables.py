@@ -9,7 +9,7 @@ import pytest
 from markdown_it import MarkdownIt
 from support.toy_fit import AWKWARD_NAMES
 
-from mscore.report import Table, tables
+from mscore.report import Table, latex, tables
 
 NAMES = [
     *AWKWARD_NAMES,
@@ -72,9 +72,7 @@ def test_latex_compiles_with_booktabs_alone_and_fits_the_page(tmp_path):
     wordy = Table(
         "t", "Wordy", pd.DataFrame({"a long heading over short cells": [1], "text": ["word " * 60]})
     )
-    body = "\n".join(
-        map(tables.to_latex, [awkward_table(), long, wordy, Table("t", "Empty", long.frame[:0])])
-    )
+    body = "\n".join(map(latex.to_latex, [awkward_table(), long, wordy, Table("t", "Empty", long.frame[:0])]))
     document = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "t.tex").write_text(document, encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "t.tex"]
