@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _LEVELS = np.array([0.05, 0.5, 0.95])
 _PRIOR_DRAWS = 20_000
+_BINS = 48
 
 
 class Marginal(NamedTuple):
@@ -104,26 +105,32 @@ def plot(found: dict[str, Marginal], converged: bool, ax: Any = None, *, pyplot:
 
 
 def _panel(ax: Any, marginal: Marginal) -> list[tuple[Any, str]]:
-    """Both densities on one scale, over the posterior's range and half as much again on either side."""
+    """Both densities on one scale. If the draws span orders of magnitude, they are densities of the log."""
     prior, draws, mode = marginal
-    low, high = np.quantile(draws, [0.005, 0.995])
-    width = (high - low) or 0.01 * abs(high) or 1.0
-    support = prior.support if isinstance(prior, Prior) else (-np.inf, np.inf)
-    edges = np.linspace(max(low - width / 2, support[0]), min(high + width / 2, support[1]), 49)
-    step = edges[1] - edges[0]
+    low, median, high = np.quantile(draws, [0.005, 0.5, 0.995])
+    if low > 0 and high > 30 * median:
+        grid, step = np.linspace(np.log(low / 3), np.log(3 * high), _BINS + 1, retstep=True)
+        edges = np.exp(grid)
+        ax.set_xscale("log")
+        ax.minorticks_off()
+        ticks = 10.0 ** np.arange(np.ceil(np.log10(edges[0])), np.log10(edges[-1]))
+    else:
+        margin = (high - low) / 2 or 0.01 * abs(high) or 1.0
+        least, most = prior.support if isinstance(prior, Prior) else (-np.inf, np.inf)
+        edges, step = np.linspace(max(low - margin, least), min(high + margin, most), _BINS + 1, retstep=True)
+        ticks = np.array(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(edges[0], edges[-1]))
+        ticks = ticks[(ticks >= edges[0]) & (ticks <= edges[-1])]
+
     posterior = np.histogram(draws, edges)[0] / (len(draws) * step)
     if isinstance(prior, Prior):
-        density = np.diff(prior.cdf(edges)) / step
-    else:
-        edges_of_prior = edges[::4]
-        counts = np.histogram(prior, edges_of_prior)[0] / (max(len(prior), 1) * 4 * step)
-        density = np.interp(edges[1:] - step / 2, edges_of_prior[1:] - 2 * step, counts)
+        points, mass = edges, np.diff(prior.cdf(edges))
+    else:  # A simulated prior needs wider bins.
+        points, mass = edges[::4], np.histogram(prior, edges[::4])[0] / max(len(prior), 1)
+    density = mass * len(mass) / (_BINS * step)
     area = ax.stairs(posterior, edges, fill=True, color=style.COLOURS[0], alpha=0.45, linewidth=0)
-    (line,) = ax.plot(edges[1:] - step / 2, density, clip_on=False, **style.line(1))
+    (line,) = ax.plot((points[1:] + points[:-1]) / 2, density, clip_on=False, **style.line(1))
     marker = ax.axvline(mode, color="black", linewidth=0.7)
+    ax.set_xticks([*ticks[:1], *ticks[1:][-1:]])  # The panels have room for two labels.
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1.08 * max(posterior.max(), density.max())), yticks=[])
     ax.spines["left"].set_visible(False)
-    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(edges[0], edges[-1])
-    ticks = [tick for tick in ticks if edges[0] <= tick <= edges[-1]]
-    ax.set_xticks(ticks[:1] + ticks[1:][-1:])  # The panels have room for two labels.
     return [(area, "Posterior density"), (line, "Prior density"), (marker, "Joint posterior mode")]

@@ -85,6 +85,17 @@ def test_the_plot_draws_the_prior_density_on_the_axes_given(fit):
     plt.close(figure)
 
 
+def test_a_parameter_that_spans_orders_of_magnitude_gets_a_log_axis(fit):
+    posterior = fit.posterior.copy(deep=True)
+    posterior["stderr_e_cost"][:] = np.geomspace(1e-3, 100, 12).reshape(2, 6)
+    spread = msdsge.MSDSGEFit(fit.model, posterior, fit.evidence, fit.settings, fit._extras)
+    ax = spread.plot_prior_posterior(parameters="stderr_e_cost")
+    x, density = ax.lines[0].get_data()
+    assert ax.get_xscale() == "log"
+    np.testing.assert_allclose(density, x * stats.invgamma.pdf(x, 2, scale=0.2), atol=0.02)
+    plt.close(ax.figure)
+
+
 def test_a_saved_fit_gives_the_same_analysis_in_any_order_of_calls(fit, tmp_path):
     expected = fit.forecast(3), fit.regime_probabilities()
     fit.save(tmp_path / "fit.nc")
