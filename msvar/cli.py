@@ -54,7 +54,7 @@ def _model_options(parser: ArgumentParser, regimes: str) -> None:
 
     group = parser.add_argument_group("prior")
     add("--hyper", values.numbers, "m1,...,m6", "the Sims-Zha hyperparameters (default: 1,1,0.1,1.2,1,1)")
-    add("--tightness", values.numbers, "X,Y", "values of m2 to compare; smaller is tighter")
+    add("--tightness", values.positives, "X,Y", "values of m2 to compare; smaller is tighter")
     add("--duration", values.positive, "D", "the prior's regime duration, in periods (default: 20/3)")
     add(
         "--variance-prior",

@@ -13,12 +13,14 @@ from mscore.cli import options as shared
 from mscore.errors import InputError
 from mscore.report import Figure, Section, Table, sections, style
 from mscore.report.bandplots import band_figure
-from msvar.options import position
+from msvar.options import locate, position
 from msvar.prior import HYPER
 
 
 def compare(options: Namespace) -> None:
     models = _models(options, default_regimes=[1] if options.chain else [1, 2, 3, 4])
+    if options.out_of_sample is not None:
+        locate(models[0].observations.index, options.out_of_sample, "--out-of-sample")
     extra = []
     with shared.estimation(options) as keywords:
         comparison = shared.fit_and_compare(models, options, keywords)
@@ -105,6 +107,8 @@ def _read(options: Namespace) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     regressors = options.exogenous or []
     table = shared.read_data(options, options.data, options.variables and options.variables + regressors)
     names = [table.columns[position(name, list(table.columns), "--exogenous")] for name in regressors]
+    if set(names) == set(table.columns):
+        raise InputError("--exogenous names every column, which leaves no variable to model.")
     return table.drop(columns=names), table[names] if names else None
 
 

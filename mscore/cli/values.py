@@ -50,6 +50,10 @@ def numbers(text: str) -> list[float]:
     return [number(item) for item in names(text)]
 
 
+def positives(text: str) -> list[float]:
+    return [positive(item) for item in names(text)]
+
+
 def counts(text: str) -> list[int]:
     """``4``, ``1-4`` or ``1,2,4`` as a list of distinct whole numbers from 1."""
     found: list[int] = []

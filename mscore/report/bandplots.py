@@ -118,10 +118,10 @@ def _axes(bands: Bands, facets: list[str], x: str, given: Any, **layout: Any) ->
 def _name(bands: Bands, labels: dict[str, Any]) -> str:
     """Words for one panel or line, such as "output to demand, regime 2"."""
     words = {dim: bands._labels.get(str(value), str(value)) for dim, value in labels.items()}
-    if bands._kind == "irf" and "shock" in words:
+    if "shock" in words and (bands._kind == "irf" or "variable" in words):
         words["shock"] = words["shock"].removesuffix(" shock") + " shock"
         if "variable" in words:
-            words["variable"] += f" to {words.pop('shock')}"
+            words["variable"] += (" to " if bands._kind == "irf" else ", due to ") + words.pop("shock")
     for dim, value in labels.items():
         if dim in ("regime", "horizon") and not str(value)[:1].isalpha():
             words[dim] = f"{dim} {value}"
@@ -146,6 +146,14 @@ def _abscissa(bands: Bands, x: str) -> tuple[Floats, list[str] | None]:
     return np.arange(len(index), dtype=float), [label(bands._labels.get(name, name)) for name in names]
 
 
+def _edges(bands: Bands, x: str) -> Floats:
+    """Where each step along the x axis begins, and where the last ends."""
+    where, _ = _abscissa(bands, x)
+    index = bands.mean.get_index(x)
+    after = positions(index + 1)[-1] if isinstance(index, pd.PeriodIndex) else where[-1] + 1
+    return np.append(where, after) - (after - where[-1]) / 2
+
+
 def _series(bands: Bands, labels: dict[str, Any], x: str) -> Floats:
     """The (quantile, x) values of one line."""
     return np.asarray(bands.quantiles.sel(labels).transpose("quantile", x))
@@ -159,9 +167,11 @@ def _has_spread(bands: Bands) -> bool:
 def _draw_lines(ax: Axes, bands: Bands, x: str, series: list[dict[str, Any]]) -> Entries:
     where, _ = _abscissa(bands, x)
     spread, entries = _has_spread(bands), []
+    if len(where) == 1:  # a band needs some width
+        where = _edges(bands, x)
     alpha = 0.2 if len(series) == 1 else 0.13
     for number, labels in enumerate(series):
-        values, look = _series(bands, labels, x), style.line(number)
+        values, look = np.broadcast_to(_series(bands, labels, x), (5, len(where))), style.line(number)
         if spread:
             for low, high in ((0, 4), (1, 3)):
                 ax.fill_between(
@@ -169,7 +179,7 @@ def _draw_lines(ax: Axes, bands: Bands, x: str, series: list[dict[str, Any]]) ->
                 )
         if len(where) > 100:
             look["linewidth"] = 0.9
-        (drawn,) = ax.plot(where, values[2], marker="o" if len(where) == 1 else "", zorder=3, **look)
+        (drawn,) = ax.plot(where, values[2], zorder=3, **look)
         if labels or spread:
             entries.append((drawn, re.sub("^regime ", "Regime ", _name(bands, labels)) or "Median"))
     if bands._kind == "irf":
@@ -209,8 +219,7 @@ def _draw_intervals(ax: Axes, bands: Bands, x: str, series: list[dict[str, Any]]
 def _draw_stack(ax: Axes, bands: Bands, x: str) -> Entries:
     """Posterior means as touching bars, positive parts above zero and negative parts below."""
     where, _ = _abscissa(bands, x)
-    step = np.diff(where).mean() if len(where) > 1 else 1.0
-    edges = np.repeat(np.append(where - step / 2, where[-1] + step / 2), 2)[1:-1]
+    edges = np.repeat(_edges(bands, x), 2)[1:-1]
     values = np.nan_to_num(np.asarray(bands.mean.transpose("shock", x)))
     entries: Entries = []
     above, below = np.zeros(len(where)), np.zeros(len(where))
@@ -259,7 +268,7 @@ def _annotate(ax: Axes, bands: Bands, x: str, *, own: bool) -> None:
         slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if x != "horizon" else {}
         ax.set_xticks(where, names, **slant)
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10], min_n_ticks=1))
         ax.margins(x=0)
     if x == "horizon" and (outer or (place is not None and place.is_last_row())):
         ax.set_xlabel("Horizon (1 is impact)")

@@ -19,6 +19,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from mscore.data.messages import notice
 from mscore.report.escape import label
 
 # Okabe and Ito's colours, ordered so that neighbours differ in lightness too.
@@ -107,7 +108,7 @@ def panels(
     ``height`` is that of one panel, in inches. Only with ``pyplot`` does pyplot know of the figure, so that
     it shows on screen and stays open until closed.
     """
-    left, right, top, bottom, across, down = 0.7, 0.15, 0.42, 0.5 + 0.19 * legend_rows, 0.62, 0.52
+    left, right, top, bottom, across, down = 0.7, 0.2, 0.48, 0.5 + 0.19 * legend_rows, 0.62, 0.52
     top += 0.22 * bool(heading)
     if height is None:
         usual = 2.4 if rows * columns == 1 else 1.6 if columns < 3 else 1.25
@@ -160,7 +161,7 @@ def wrapped(text: object, width: float) -> str:
 
 def title(ax: Axes, text: object) -> None:
     """Set a title that does not run into the next panel."""
-    ax.set_title(wrapped(text, 15 * (ax.bbox.width / ax.figure.dpi + 0.45)))
+    ax.set_title(wrapped(text, 14.5 * (ax.bbox.width / ax.figure.dpi + 0.4)))
 
 
 def ylabel(ax: Axes, text: object) -> None:
@@ -205,8 +206,15 @@ def flag_unconverged(owner: Figure | Axes) -> None:
 def render(figure: Figure, kind: str) -> bytes:
     """The figure as a ``"png"`` or ``"pdf"`` file. The same figure gives the same bytes."""
     buffer = io.BytesIO()
-    with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with styled(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         metadata = {"CreationDate": None} if kind == "pdf" else None
         figure.savefig(buffer, format=kind, dpi=200, facecolor="white", metadata=metadata)
+    for warning in caught:
+        if str(warning.message).startswith("Glyph"):
+            notice(
+                "The figures' font lacks some of your letters. Choose another as font.family in matplotlibrc."
+            )
+        else:
+            warnings.warn(warning.message, stacklevel=2)
     return buffer.getvalue()

@@ -27,6 +27,9 @@ _HEADINGS = {
     "ess": "ESS",
     "p_value": "p-value",
     "log_score": "log score",
+    "prior_q05": "prior 5%",
+    "prior_median": "prior median",
+    "prior_q95": "prior 95%",
     **{f"q{level:02d}": f"{level}%" for level in (5, 16, 84, 95)},
 }
 
@@ -110,7 +113,8 @@ def columns(table: Table, headings: Mapping[str, str] = _HEADINGS) -> list[Colum
         found = [value for value in values if _is_number(value)]
         digits = table.digits.get(heading) if isinstance(table.digits, Mapping) else table.digits
         decimals = _decimals(found) if digits is None else digits
-        vanishing = 0 if digits is not None or decimals is None else 10.0**-decimals
+        # Unless told otherwise, show at least two significant digits.
+        vanishing = 0 if digits is not None or decimals is None else 10.0 ** (1 - decimals)
         cells = [_cell(v, None if _is_number(v) and 0 < abs(v) < vanishing else decimals) for v in values]
         shown = escape.one_line(headings.get(heading, heading))
         result.append(Column(shown, cells, numeric=2 * len(found) > len(values)))

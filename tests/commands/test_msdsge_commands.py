@@ -1,5 +1,8 @@
 """The msdsge commands, on a model whose answers are known in closed form."""
 
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,3 +92,19 @@ def test_fit_reuses_what_compare_estimated(tmp_path, capsys):
     written = {path.stem for path in (tmp_path / "out").glob("*.csv")}
     assert written >= {"regimes", "irf", "fevd", "forecast", "historical_decomposition", "prior_posterior"}
     assert abs(pd.read_csv("out/filter_error.csv")["correction"][0]) < 0.5
+
+
+def test_replicate_passes_its_options_on_and_prints_the_findings(monkeypatch, capsys):
+    seen = {}
+
+    def run(**keywords):
+        seen.update(keywords)
+        table = pd.DataFrame({"model": ["BVAR"], "log_mdd": [608.0335]})
+        return SimpleNamespace(mdd=table, findings=["Volatility switches."], report="study/report.html")
+
+    monkeypatch.setattr("msdsge.replicate.run", run)
+    line = "replicate --data authors --quick --full --seed 2 --jobs 1 --out study"
+    assert main(line.split()) == 0
+    expected = {"data": "authors", "quick": True, "full": True, "seed": 2, "jobs": 1, "out": Path("study")}
+    assert seen == {**expected, "progress": True, "client": None, "command": f"msdsge {line}"}
+    assert {"608.03", "switches.", "study/report.html"} <= set(capsys.readouterr().out.split())

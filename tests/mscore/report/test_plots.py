@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from support.toy_fit import AWKWARD_NAMES, ToyFit, toy_data, toy_draws
 
-from mscore import Bands, InputError
+from mscore import Bands, InputError, InputNotice
 from mscore.report import style
 
 mpl.use("Agg")
@@ -143,3 +143,15 @@ def test_tiny_values_carry_their_exponent_on_the_ticks():
     ax.figure.draw_without_rendering()
     ticks = [float(tick.get_text().replace("\N{MINUS SIGN}", "-")) for tick in ax.get_yticklabels()]
     np.testing.assert_allclose(ticks, ax.get_yticks(), atol=1e-20)
+
+
+def test_a_single_period_has_visible_bands():
+    ax = ToyFit().forecast(1).sel(variable="investment").plot()
+    assert np.ptp(ax.collections[0].get_paths()[0].vertices[:, 0]) == pytest.approx(91, abs=1)  # days
+
+
+def test_letters_that_the_font_lacks_are_reported():
+    figure, axes = style.panels()
+    style.title(axes[0, 0], "\u901a\u80c0")
+    with pytest.warns(InputNotice, match="font.family"):
+        style.render(figure, "png")

@@ -73,6 +73,7 @@ def test_latex_compiles_with_booktabs_alone_and_fits_the_page(tmp_path):
         "t", "Wordy", pd.DataFrame({"a long heading over short cells": [1], "text": ["word " * 60]})
     )
     body = "\n".join(map(latex.to_latex, [awkward_table(), long, wordy, Table("t", "Empty", long.frame[:0])]))
+    body = r"\def\centerline#1{\hbox to\linewidth{\hfil#1\hfil}}" + body  # so that an overhang is reported
     document = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "t.tex").write_text(document, encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "t.tex"]
