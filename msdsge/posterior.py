@@ -9,6 +9,9 @@ from mscore._types import Bools, Floats
 from mscore.bayes.target import Target
 from msdsge.parameters import ParameterVector
 from msdsge.regimes import from_sticks, stick_priors, to_sticks
+from msdsge.walls import find_walls
+
+_PRIOR_DRAWS = 4096
 
 
 class SwitchingTarget(Target):
@@ -32,7 +35,7 @@ class SwitchingTarget(Target):
                 priors |= {f"exit {n + 1} of {vector.names[row[k]]}": share for n, share in enumerate(shares)}
         # In logarithms whatever their priors' bounds, so that the order of regimes is a linear condition.
         in_logs = {name: (0.0, math.inf) for copies in vector.copies.values() for name in copies}
-        super().__init__(priors, self._of_sticks, in_logs)
+        super().__init__(priors, self._of_sticks, _within_walls(vector) | in_logs)
         self.labelings = math.prod(math.factorial(len(columns.transition)) for columns in vector.columns)
 
     def vectors(self, points: Floats) -> Floats:
@@ -72,3 +75,17 @@ class SwitchingTarget(Target):
         for columns, sticks in zip(self._vector.columns, self._sticks, strict=True):
             theta[:, columns.transition] = from_sticks(values[:, sticks])
         return theta
+
+
+def _within_walls(vector: ParameterVector) -> dict[str, tuple[float, float]]:
+    """The supports of the parameters that the steady state confines more tightly than their priors do."""
+    uniform = np.random.default_rng(0).uniform(1e-9, 1 - 1e-9, (len(vector.names), _PRIOR_DRAWS))
+    draws = np.column_stack([prior.ppf(u) for prior, u in zip(vector.priors.values(), uniform, strict=True)])
+    supports: dict[str, tuple[float, float]] = {}
+    for (column, side), limit in find_walls(
+        lambda theta: vector.unpack(theta, 1).linearisation.valid, draws
+    ).items():
+        name = vector.names[column]
+        lower, upper = supports.get(name, vector.priors[name].support)
+        supports[name] = (lower, limit) if side else (limit, upper)
+    return supports

@@ -17,12 +17,20 @@ import numpy as np
 from mscore._types import Floats
 from mscore.bayes.estimators import LogDensity
 from mscore.bayes.mixture import Mixture
+from mscore.bayes.warp import Warp
 from mscore.bayes.workbench import TASKS, Workbench
 from mscore.markov.chains import draw
 
 STRIDES = np.array([1.0, 0.97, 0.8, 0.6, 0.4, 0.25, 0.12, 0.04])
 _STEPS_PER_TASK = 48
 _DRAWS_PER_TASK = 2048
+
+
+class Proposal(NamedTuple):
+    """A mixture over warped coordinates."""
+
+    mixture: Mixture
+    warp: Warp
 
 
 class Trace(NamedTuple):
@@ -49,7 +57,7 @@ class Population:
         self.points, self.values = points, bench.evaluate(points, of="log_ordered")
         self._odds = np.ones(len(STRIDES))
 
-    def run(self, mixture: Mixture, kept: int, thin: int, *, hop: bool, stage: str | None = None) -> Trace:
+    def run(self, proposal: Proposal, kept: int, thin: int, *, hop: bool, stage: str | None = None) -> Trace:
         """Take ``kept * thin`` steps. Without ``hop`` there are no fresh draws, so chains keep their mode."""
         odds = self._odds * np.r_[hop, np.ones(len(STRIDES) - 1)]
         groups = np.array_split(np.arange(len(self.points)), TASKS)
@@ -58,10 +66,18 @@ class Population:
             if stage:
                 self._bench.status(stage, done, kept)
             tasks = [
-                (mixture, self.points[group], self.values[group], odds, min(at_once, kept - done), thin, seed)
+                (
+                    proposal,
+                    self.points[group],
+                    self.values[group],
+                    odds,
+                    min(at_once, kept - done),
+                    thin,
+                    seed,
+                )
                 for group, seed in zip(groups, self._bench.seeds(TASKS), strict=True)
             ]
-            pieces.append(_join(self._bench.map(advance, tasks, of="log_ordered"), axis=0))
+            pieces.append(_join(self._bench.map(_advance, tasks, of="log_ordered"), axis=0))
             self.points, self.values = pieces[-1].points[:, -1], pieces[-1].values[:, -1]
         trace = _join(pieces, axis=1)
         self._odds = _tune(trace.moves)
@@ -75,64 +91,73 @@ class Population:
         self.points, self.values = self.points[chosen], self.values[chosen]
 
 
-def proposal_ratios(bench: Workbench, mixture: Mixture, count: int) -> Floats:
+def proposal_ratios(bench: Workbench, proposal: Proposal, count: int) -> Floats:
     """log r at about ``count`` independent draws from the mixture."""
     tasks = TASKS * -(-count // (TASKS * _DRAWS_PER_TASK))
-    work = [(mixture, -(-count // tasks), seed) for seed in bench.seeds(tasks)]
+    work = [(proposal, -(-count // tasks), seed) for seed in bench.seeds(tasks)]
     return np.concatenate([ratios for (ratios,) in bench.map(_ratios, work, of="log_ordered")])
 
 
-def advance(
-    log_density: LogDensity,
-    mixture: Mixture,
-    points: Floats,
-    values: Floats,
-    odds: Floats,
-    kept: int,
-    thin: int,
-    seed: int,
-) -> Trace:
+def _advance(
+    log_density: LogDensity, proposal: Proposal, points: Floats, values: Floats, odds: Floats,
+    kept: int, thin: int, seed: int,
+) -> Trace:  # fmt: skip
     """Move chains that are at ``points`` by ``kept * thin`` steps, choosing strides with these ``odds``."""
-    rng = np.random.default_rng(seed)
+    rng, (mixture, warp) = np.random.default_rng(seed), proposal
     count, dimension = points.shape
-    points, values, chains = points.copy(), values.copy(), np.arange(count)
-    distances = mixture.distances(points)
-    log_q, shares = mixture.membership(distances)
     trace = Trace(
-        np.empty((count, kept, dimension)), np.empty((count, kept)), np.empty((count, kept * thin)),
-        np.zeros((2, len(STRIDES))),
-    )  # fmt: skip
+        points=np.empty((count, kept, dimension)),
+        values=np.empty((count, kept)),
+        log_ratios=np.empty((count, kept * thin)),
+        moves=np.zeros((2, len(STRIDES))),
+    )
+    now = _locate(proposal, warp.forward(points), lambda _: values.copy())
     for step in range(kept * thin):
         kind = draw(np.broadcast_to(odds, (count, len(odds))), rng)
         fresh, stride = kind == 0, STRIDES[kind, None]
-        component = draw(np.where(fresh[:, None], mixture.weights, shares), rng)
-        spread = mixture.degrees + np.where(fresh, 0, distances[chains, component])
+        component = draw(np.where(fresh[:, None], mixture.weights, now.shares), rng)
+        spread = mixture.degrees + np.where(fresh, 0, now.distances[np.arange(count), component])
         scale = np.sqrt(spread / rng.chisquare(mixture.degrees + np.where(fresh, 0, dimension)))[:, None]
         centre = mixture.centres[component]
-        proposed = (
+        warped = (
             centre
-            + np.sqrt(1 - stride**2) * (points - centre)
+            + np.sqrt(1 - stride**2) * (now.warped - centre)
             + stride * scale * mixture.noise(component, rng)
         )
 
-        new_values, new_distances = log_density(proposed), mixture.distances(proposed)
-        new_log_q, new_shares = mixture.membership(new_distances)
-        accept = (new_values - new_log_q) - (values - log_q) > -rng.exponential(size=count)
-        for state, new in (
-            (points, proposed), (values, new_values), (distances, new_distances), (log_q, new_log_q),
-            (shares, new_shares),
-        ):  # fmt: skip
-            state[accept] = new[accept]
+        proposed = _locate(proposal, warped, log_density)
+        accept = proposed.log_ratios - now.log_ratios > -rng.exponential(size=count)
+        for old, new in zip(now, proposed, strict=True):
+            old[accept] = new[accept]
         trace.moves[0] += np.bincount(kind, minlength=len(STRIDES))
         trace.moves[1] += np.bincount(kind[accept], minlength=len(STRIDES))
-        trace.log_ratios[:, step] = values - log_q
-        trace.points[:, step // thin], trace.values[:, step // thin] = points, values
+        trace.log_ratios[:, step] = now.log_ratios
+        trace.points[:, step // thin], trace.values[:, step // thin] = now.points, now.values
     return trace
 
 
-def _ratios(log_density: LogDensity, mixture: Mixture, count: int, seed: int) -> Floats:
-    points = mixture.sample(count, np.random.default_rng(seed))
-    return log_density(points) - mixture.logpdf(points)
+class _State(NamedTuple):
+    """Points in both coordinates, with the kernel and the mixture there."""
+
+    points: Floats
+    warped: Floats
+    values: Floats
+    log_ratios: Floats
+    distances: Floats
+    shares: Floats
+
+
+def _locate(proposal: Proposal, warped: Floats, log_density: LogDensity) -> _State:
+    points, log_jacobian = proposal.warp.back(warped)
+    values, distances = log_density(points), proposal.mixture.distances(warped)
+    log_q, shares = proposal.mixture.membership(distances)
+    return _State(points, warped, values, values + log_jacobian - log_q, distances, shares)
+
+
+def _ratios(log_density: LogDensity, proposal: Proposal, count: int, seed: int) -> Floats:
+    return _locate(
+        proposal, proposal.mixture.sample(count, np.random.default_rng(seed)), log_density
+    ).log_ratios
 
 
 def _join(parts: list[Any], axis: int) -> Trace:

@@ -36,12 +36,10 @@ class Plan:
         quick = settings["quick"]
         search = Effort(starts=12, rounds=3, hybrids=8) if quick else Effort(starts=24, rounds=6, hybrids=12)
         chains = 128 if quick else 192
-        draws = settings["max_draws"] or max(dimension, 10) * (4_000 if quick else 32_000)
+        draws = settings["max_draws"] or max(dimension, 10) * (4_000 if quick else 20_000)
         precision = settings["precision"] or (0.25 if quick else 0.1)
-        goal = Goal(
-            precision, MIN_ESS if quick else 3 * chains, 90 if quick else 200, math.ceil(draws / chains)
-        )
-        return cls(search, chains, 6 if quick else 10, goal)
+        goal = Goal(precision, MIN_ESS * (1 if quick else 2), 90 if quick else 200, math.ceil(draws / chains))
+        return cls(search, chains, 5 if quick else 7, goal)
 
 
 class Estimation(NamedTuple):
@@ -58,17 +56,17 @@ class Estimation(NamedTuple):
 def estimate_from(bench: Workbench, modes: Modes, plan: Plan) -> Estimation:
     """Sample the posterior whose ``modes`` a `Search` has found."""
     population, mixture = warm_up(bench, modes, plan.chains, plan.warm_up_rounds)
-    drawn = sample(bench, population, mixture, plan.goal)
+    drawn = sample(bench, population, mixture, modes.heaviest(8).mixture(), plan.goal)
 
     bench.status("Refining the mode")
     points, values = drawn.points.reshape(-1, bench.target.dimension), drawn.values.ravel()
     starts = np.vstack([modes.points[:2], points[values.argmax()]])
-    mode = highest(bench, starts, drawn.mixture, "log_height")
-    others = _classical(bench, drawn, highest(bench, starts[[0, -1]], drawn.mixture, "log_density"))
+    mode = highest(bench, starts, mixture, "log_height")
+    others = _classical(bench, drawn, highest(bench, starts[[0, -1]], mixture, "log_density"))
     evidence = replace(
         drawn.evidence,
         estimators={**drawn.evidence.estimators, **others},
-        notes=tuple(describe_modes(bench.target, drawn.mixture, points)),
+        notes=tuple(describe_modes(bench.target, points, drawn.modes)),
         evaluations=bench.evaluations,
     )
     thinned = drawn.points[:, :: -(-drawn.points.shape[1] // _SAVED_PER_CHAIN)]

@@ -7,10 +7,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
+from scipy.sparse import csgraph
 
 from mscore._types import Floats, Ints
 
 DEGREES = 12.0
+_OVERLAP = 0.02
 _ROWS = 256  # Points whitened at once, so that the work stays in the cache.
 
 
@@ -62,6 +64,22 @@ class Mixture:
     def logpdf(self, points: Floats) -> Floats:
         """The normalised log density at ``points`` (n, d)."""
         return self.membership(self.distances(points))[0]
+
+    def shares(self, points: Floats) -> Floats:
+        """Each component's share (n, c) of the density at ``points`` (n, d)."""
+        return self.membership(self.distances(points))[1]
+
+    def modes(self, points: Floats) -> Ints:
+        """The mode that each of ``points`` is in, numbered from the one with the most.
+
+        Components belong to one mode if a chain of them share points.
+        """
+        shares = self.shares(points)
+        sizes = shares.sum(axis=0) + 1
+        linked = shares.T @ shares > _OVERLAP * np.minimum.outer(sizes, sizes)
+        count, mode_of = csgraph.connected_components(linked, directed=False)
+        member = (shares @ np.eye(count)[mode_of]).argmax(axis=1)
+        return np.argsort(np.argsort(-np.bincount(member), kind="stable"))[member]
 
     def noise(self, components: Ints, rng: np.random.Generator) -> Floats:
         """One centred normal draw with the scale matrix of each of ``components``."""
@@ -122,7 +140,7 @@ def refine(mixture: Mixture, points: Floats, steps: int, effective: float | None
 
 def split(mixture: Mixture, points: Floats, rng: np.random.Generator) -> Mixture:
     """Split in two the component whose points are most skewed, along the direction of that skew."""
-    shares = mixture.membership(mixture.distances(points))[1]
+    shares = mixture.shares(points)
     gains, directions = [], []
     for k, inverse in enumerate(mixture._whiteners):
         whitened = np.clip((points - mixture.centres[k]) @ inverse, -6, 6)

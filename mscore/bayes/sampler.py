@@ -10,22 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mscore._types import Floats
+from mscore._types import Floats, Ints
 from mscore.bayes import bridge
-from mscore.bayes.chains import Population, Trace, proposal_ratios
+from mscore.bayes.chains import Population, Proposal, Trace, proposal_ratios
 from mscore.bayes.diagnostics import effective_size, nested_rhat
-from mscore.bayes.evidence import MAX_RHAT, Evidence, verdict
+from mscore.bayes.evidence import MAX_GAP_IN_ERRORS, MAX_RHAT, Evidence, verdict
 from mscore.bayes.mixture import Mixture, refine, split
+from mscore.bayes.warp import Warp
 from mscore.bayes.workbench import Workbench
 
 _KEPT = 64  # Draws kept from each chain in a stage, which bounds the memory.
 _MAX_COMPONENTS = 24
-_DEFENCE = 0.06  # The weight left on the warm-up's mixture, which covers the minor modes.
+_RESERVE = 0.09
 
 
 @dataclass(frozen=True)
 class Goal:
-    """The standard error and effective sample size to reach, and the least and most steps of each chain in all."""
+    """The standard error and effective size to reach, and each chain's least and most steps in all."""
 
     precision: float
     effective: float
@@ -34,50 +35,74 @@ class Goal:
 
 
 class Sample(NamedTuple):
-    """The last stage: its draws (chains, kept, d), their log kernels, its mixture and its evidence."""
+    """The last stage: its draws (chains, kept, d), their log kernels and modes, and its evidence."""
 
     points: Floats
     values: Floats
-    mixture: Mixture
+    modes: Ints
     evidence: Evidence
 
 
-def sample(bench: Workbench, population: Population, defence: Mixture, goal: Goal) -> Sample:
-    """Run stages from a warmed-up ``population`` and its mixture."""
-    fitted, spent, steps = defence, 0, 32
-    mixture = defence
+def sample(bench: Workbench, population: Population, warm: Mixture, at_modes: Mixture, goal: Goal) -> Sample:
+    """Run stages from a ``population`` and the ``warm`` mixture that was fitted with it.
+
+    That mixture and the approximations ``at_modes`` keep a little weight throughout, so that a mode which
+    has no chains can still be reached, and shows in the checks if it should have had some.
+    """
+    plain = Warp.none(bench.target.dimension)
+    fitted, reserve = Proposal(warm, plain), Mixture.join([warm, at_modes], np.array([2.0, 1.0]))
+    spent, steps = 0, 32
     while True:
-        left = goal.max_steps - spent
-        last = left < 2.5 * steps
-        steps = max(left, 8) if last else steps
-        thin, starts = -(-steps // _KEPT), population.points
-        trace = population.run(
-            mixture, steps // thin, thin, hop=True, stage=f"Sampling, {steps} steps a chain"
-        )
-        spent += steps
-        skip = trace.points.shape[1] // 8  # The mixture was fitted to where the chains stood at first.
-        trace = Trace(
-            trace.points[:, skip:], trace.values[:, skip:], trace.log_ratios[:, skip * thin :], trace.moves
-        )
-        sizes = effective_size(trace.points)
-        mixing = float(nested_rhat(trace.points, starts).max())
+        parts = [fitted.mixture, fitted.warp.carry(reserve, plain, bench.rng)]
+        proposal = Proposal(Mixture.join(parts, np.array([1 - _RESERVE, _RESERVE])), fitted.warp)
+        last = goal.max_steps - spent < 2.5 * steps
+        steps = max(goal.max_steps - spent, 8) if last else steps
+        spent, starts = spent + steps, population.points
+        trace = _stage(population, proposal, steps)
+        points = trace.points.reshape(-1, bench.target.dimension)
+        member = proposal.mixture.modes(proposal.warp.forward(points))
+        sizes, mixing = effective_size(trace.points), float(nested_rhat(trace.points, starts).max())
         if last or (spent >= goal.min_steps and mixing <= MAX_RHAT and sizes.min() >= goal.effective):
-            evidence = _judge(bench, mixture, trace, mixing, float(sizes.min()))
+            evidence = _judge(bench, proposal, trace, goal.precision, mixing, float(sizes.min()))
             if last or (evidence.converged and evidence.std_error <= goal.precision):
-                return Sample(trace.points, trace.values, mixture, evidence)
-        fitted = _refit(bench, fitted, trace.points, float(np.median(sizes)))
-        mixture = Mixture.join([fitted, defence], np.array([1 - _DEFENCE, _DEFENCE]))
+                return Sample(trace.points, trace.values, member, evidence)
+        bench.status("Fitting the proposal")
+        warp = Warp.fit(points[member == 0])
+        mixture = warp.carry(fitted.mixture, fitted.warp, bench.rng)
+        fitted = Proposal(_refit(mixture, warp.forward(points), float(np.median(sizes)), bench.rng), warp)
         steps *= 2
 
 
-def _judge(bench: Workbench, mixture: Mixture, trace: Trace, max_rhat: float, min_ess: float) -> Evidence:
+def _stage(population: Population, proposal: Proposal, steps: int) -> Trace:
+    """Run the chains, and drop the first eighth: the proposal was fitted to where they stood then."""
+    thin = -(-steps // _KEPT)
+    trace = population.run(proposal, steps // thin, thin, hop=True, stage=f"Sampling, {steps} steps a chain")
+    skip = trace.points.shape[1] // 8
+    return Trace(
+        trace.points[:, skip:], trace.values[:, skip:], trace.log_ratios[:, skip * thin :], trace.moves
+    )
+
+
+def _judge(
+    bench: Workbench, proposal: Proposal, trace: Trace, precision: float, max_rhat: float, min_ess: float
+) -> Evidence:
+    """Bridge sampling, with as many draws from the proposal as ``precision`` calls for."""
     bench.status("Bridge sampling")
-    at_proposal = proposal_ratios(bench, mixture, trace.log_ratios.size // 4)
+    most = max(trace.log_ratios.size // 2, 256)
+    at_proposal = proposal_ratios(bench, proposal, int(np.clip(20 / precision**2, min(1024, most), most)))
+    while (
+        len(at_proposal) < most
+        and bridge.bridge_sampling(trace.log_ratios, at_proposal).std_error > precision
+    ):
+        at_proposal = np.r_[at_proposal, proposal_ratios(bench, proposal, len(at_proposal))]
     estimators = {
         bridge.BRIDGE: bridge.bridge_sampling(trace.log_ratios, at_proposal),
         bridge.RECIPROCAL: bridge.reciprocal_importance(trace.log_ratios, at_proposal),
         bridge.IMPORTANCE: bridge.importance_sampling(at_proposal),
     }
+    main, importance = estimators[bridge.BRIDGE], estimators[bridge.IMPORTANCE]
+    # A few huge ratios give importance sampling a huge error too, so their size alone is the alarm.
+    missed = importance.log_mdd > main.log_mdd + 1 + MAX_GAP_IN_ERRORS * main.std_error
     return verdict(
         estimators,
         method=bridge.BRIDGE,
@@ -86,15 +111,14 @@ def _judge(bench: Workbench, mixture: Mixture, trace: Trace, max_rhat: float, mi
         min_ess=min_ess,
         draws=trace.log_ratios.size,
         evaluations=bench.evaluations,
+        problems=["importance sampling found mass that the chains have not reached"] if missed else [],
     )
 
 
-def _refit(bench: Workbench, mixture: Mixture, draws: Floats, effective: float) -> Mixture:
+def _refit(mixture: Mixture, points: Floats, effective: float, rng: np.random.Generator) -> Mixture:
     """Refit, with as many components as ``effective`` independent draws can support."""
-    bench.status("Fitting the proposal")
-    points = draws.reshape(-1, draws.shape[-1])
     supported = min(_MAX_COMPONENTS, int(effective / (0.6 * points.shape[1] ** 2 + 100)))
     mixture = refine(mixture, points, 2, effective)
     for _ in range(min(supported - len(mixture.weights), 4)):
-        mixture = refine(split(mixture, points, bench.rng), points, 2, effective)
+        mixture = refine(split(mixture, points, rng), points, 2, effective)
     return refine(mixture, points, 4, effective)

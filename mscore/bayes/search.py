@@ -42,6 +42,12 @@ class Modes(NamedTuple):
     values: Floats
     covariances: Floats
 
+    def heaviest(self, count: int) -> "Modes":
+        """The ``count`` modes that stand best by either height or the Laplace estimate of their mass."""
+        masses = self.values + np.linalg.slogdet(self.covariances)[1] / 2
+        order = np.argsort(-np.maximum(self.values - self.values.max(), masses - masses.max()))[:count]
+        return Modes(*(part[order] for part in self))
+
     def mixture(self) -> Mixture:
         """A Student-t approximation at each mode, with equal weights."""
         count = len(self.values)
@@ -126,7 +132,7 @@ class Search:
             same = self._same_hill(points[k], values[k])
             if (self.modes.values[same] > values[k] - 1).any():
                 continue
-            news |= values[k] > best - REACH / 2 and (not same.any() or values[k] == best)
+            news |= values[k] > best - REACH / 3 and (not same.any() or values[k] == best)
             fresh = (points[k, None], values[k, None], self._covariance(points[k])[None])
             merged = Modes(
                 *(np.concatenate([old[~same], new]) for old, new in zip(self.modes, fresh, strict=True))

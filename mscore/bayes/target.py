@@ -15,7 +15,8 @@ class Target:
     """A posterior kernel with independent priors, in unconstrained coordinates.
 
     ``log_likelihood`` maps parameters (batch, len(priors)) to (batch,) and returns minus infinity where the
-    model has no solution. It is called from several threads, and must be picklable.
+    model has no solution. It is called from several threads, and must be picklable. ``supports`` replaces
+    a prior's own in the choice of coordinates; it must hold every value that has posterior density.
 
     A subclass whose kernel is unchanged by relabelling regimes sets ``labelings`` to the number of copies and
     overrides `in_order` and `put_in_order`. One copy is then sampled, and the MDD counts them all.
@@ -31,7 +32,8 @@ class Target:
     ) -> None:
         self.names = tuple(priors)
         self.dimension = len(priors)
-        self.transform = Transform([(supports or {}).get(name, p.support) for name, p in priors.items()])
+        self._supports = np.array([(supports or {}).get(name, p.support) for name, p in priors.items()])
+        self.transform = Transform(self._supports)
         self._log_likelihood = log_likelihood
         self._groups: dict[Prior, list[int]] = {}
         for column, prior in enumerate(priors.values()):
@@ -73,10 +75,11 @@ class Target:
         return self.log_density(points) - self.transform.log_slopes(points)[:, self._has_peak].sum(axis=1)
 
     def sample_prior(self, count: int, rng: np.random.Generator) -> Floats:
-        """Independent draws from the prior, in unconstrained coordinates."""
+        """Independent draws from the prior within the supports, in unconstrained coordinates."""
         values = rng.uniform(1e-9, 1 - 1e-9, (count, self.dimension))
         for prior, columns in self._groups.items():
-            values[:, columns] = prior.ppf(values[:, columns])
+            low, high = prior.cdf(self._supports[columns].T)
+            values[:, columns] = prior.ppf(low + (high - low) * values[:, columns])
         return self.transform.unconstrain(values)
 
     def in_order(self, points: Floats) -> Bools:

@@ -5,7 +5,6 @@ logit gives exponential ones, so a root piled up near zero or one stays close to
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
@@ -19,8 +18,8 @@ _EDGE = 1e-15
 class Transform:
     """The map for parameters with the given (lower, upper) supports. Arrays are (batch, parameters)."""
 
-    def __init__(self, supports: Sequence[tuple[float, float]]) -> None:
-        lower, upper = np.array(supports, dtype=float).reshape(-1, 2).T
+    def __init__(self, supports: Floats) -> None:
+        lower, upper = supports.reshape(-1, 2).T
         self.is_linear = np.isinf(lower) & np.isinf(upper)
         self._interval = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper))
         self._lower, self._width = lower[self._interval], (upper - lower)[self._interval]
