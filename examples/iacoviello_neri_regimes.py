@@ -37,22 +37,29 @@ def spells(probability: pd.Series) -> list[tuple[pd.Period, pd.Period]]:
     return [(run[0], run[-1]) for run in runs]
 
 
+def table_2(constant: msdsge.MSDSGEFit) -> pd.DataFrame:
+    """Our posterior beside the printed medians, with the gap in posterior standard deviations."""
+    ours = constant.summary()
+    printed = msdsge.load("iacoviello-neri", parameters="table-2").parameters[ours.index]
+    return ours[["q05", "median", "q95"]].assign(printed=printed, gap=(printed - ours["median"]) / ours["sd"])
+
+
+def table_6(switching: msdsge.MSDSGEFit) -> pd.DataFrame:
+    """Posterior medians in each regime beside the printed ones for each subsample."""
+    median = switching.summary()["median"]
+    rows = {name: [median[f"{name}[1]"], median[f"{name}[2]"], *pair] for name, pair in PRINTED_6.items()}
+    return pd.DataFrame(rows, index=["calm", "volatile", "printed 1989-2006", "printed 1965-1982"]).T
+
+
 def main(folder: Path) -> None:
     data = mscore.datasets.load("iacoviello_neri")
     specs = [msdsge.MSDSGE("iacoviello-neri", data, regimes=k) for k in (1, 2)]
-    fits = mscore.fit_all(specs, folder=folder / "fits", seed=0, progress=True)
-    comparison, switching = mscore.compare(fits), fits[1]
+    constant, switching = mscore.fit_all(specs, folder=folder / "fits", seed=0, progress=True)
+    comparison = mscore.compare([constant, switching])
     comparison.report(folder)
-    print(comparison, switching, sep="\n\n")
-
+    print(comparison, constant, table_2(constant).round(5).to_string(), sep="\n\n", end="\n\n")
+    print(switching, table_6(switching).round(5).to_string(), sep="\n\n")
     print("\nVolatile:", ", ".join(f"{a}-{b}" for a, b in spells(switching.regime_probabilities()[2])))
-    median = switching.posterior.median()
-    rows = {
-        sigma: [median[f"{sigma}[1]"].item(), median[f"{sigma}[2]"].item(), *printed]
-        for sigma, printed in PRINTED_6.items()
-    }
-    columns = ["calm", "volatile", "printed 1989-2006", "printed 1965-1982"]
-    print(pd.DataFrame(rows, index=columns).T.round(5).to_string())
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
 """The scripts in examples/ print their tables, and the tables say what docs/gallery.md reports."""
 
 import json
+import re
 import runpy
 from pathlib import Path
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import binom
 
 import msdsge
 
@@ -87,3 +90,37 @@ def test_miao_wang_zha_tables_match_dynare():
 def test_scripts_print_the_printed_figures_beside_ours(name, capsys):
     script(name).main()
     assert capsys.readouterr().out.count("printed") >= 2
+
+
+def test_spells_are_the_runs_above_one_half():
+    dates = pd.period_range("1980Q1", periods=6, freq="Q")
+    spells = script("iacoviello_neri_regimes").spells(pd.Series([0.9, 0.6, 0.5, 0.1, 0.2, 0.7], dates))
+    assert spells == [(dates[0], dates[1]), (dates[5], dates[5])]
+
+
+@pytest.mark.parametrize("name", ["liu-miao-zha", "miao-wang-zha"])
+def test_simulated_samples_favour_their_true_regimes(name):
+    model, truth, sample = script("simulated_estimation").simulate(name)
+    switching = msdsge.MSDSGE(model, sample, regimes=2)
+    assert switching.loglik(truth) > msdsge.MSDSGE(model, sample).loglik()
+    likelier = switching.at(truth).regime_probabilities().idxmax(axis=1)
+    assert (likelier.to_numpy() == sample.volatility_regime.to_numpy()).mean() > 0.8
+
+
+@pytest.mark.slow
+def test_nk_finds_the_volcker_years_and_the_great_moderation(capsys):
+    script("nk").main()
+    printed = capsys.readouterr().out
+    years = {int(year) for year in printed.rpartition(":")[2].split()}
+    assert "The estimate converged" in printed
+    assert years >= {1980, 1981, 1982}
+    assert not years & set(range(1990, 2000))
+
+
+@pytest.mark.slow
+def test_estimation_recovers_a_simulated_economy(capsys):
+    script("simulated_estimation").main("miao-wang-zha")
+    printed = capsys.readouterr().out
+    covered, count = map(int, re.search(r"(\d+) of (\d+) true values", printed).groups())
+    assert "'DSGE miao-wang-zha, 2 volatility regimes' has the highest log MDD" in printed
+    assert covered >= binom.ppf(0.001, count, 0.9)
