@@ -70,12 +70,17 @@ def _unvisited(system: System, states: Floats, seed: int) -> list[str]:
     counts = gibbs.conditionals(system, some, np.random.default_rng(seed))[1]
     sizes, notes = [law.size for law in system.laws], []
     for c, law in enumerate(system.laws):
-        share = (chains.marginal(counts, sizes, c).min(axis=1) == 0).mean()
-        if share > 0.5:
+        empty = chains.marginal(counts, sizes, c) == 0
+        if (share := empty.any(axis=1).mean()) > 0.5:
             notes.append(
                 f"in {share:.0%} of the draws the data never visit one of the {law.size} regimes of "
                 f"{law.name!r}, so its parameters reflect only the prior; consider fewer regimes"
             )
+            if law.variances and empty[:, 0].mean() > 0.5:
+                notes[-1] += (
+                    ". The empty regime is the one to which the prior refers, and leaving it empty rescales "
+                    "that prior: a gain in log MDD may call for another tightness, not for switching"
+                )
     return notes
 
 

@@ -45,7 +45,7 @@ def signs(system: System, state: State, reference: Floats) -> Floats:
         if system.equations.triangular:
             scores[:, j] = state.weights[:, j, :, row[SIZE] - 1]
         else:
-            scores[:, j] = votes[..., j] @ np.eye(scores.shape[2])[members[row[COEFFICIENT_CHAIN]]]
+            scores[:, j] = votes[..., j] @ np.eye(state.weights.shape[2])[members[row[COEFFICIENT_CHAIN]]]
         scores[:, j, row[COPIES] :] = 0
     return np.where(scores < 0, -1.0, 1.0)
 

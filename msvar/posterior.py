@@ -1,6 +1,6 @@
 """Posterior draws as users see them: in the data's units, with regimes from calm to volatile.
 
-    a0      (coefficient_regime, equation, variable)        the transpose of A0
+    a0      (coefficient_regime, equation, current)         the transpose of A0
     aplus   (coefficient_regime, equation, regressor)       the transpose of A+
     zeta    (volatility_regime, equation)                   1 in regime 1
     transition (regime, next_regime), and transition2 (regime2, next_regime2) and so on for further chains
@@ -47,8 +47,8 @@ def to_dataset(model: MSVAR, states: Floats, chains: int) -> xr.Dataset:
         zeta[..., j] = state.zeta[:, j, regimes] / state.zeta[:, j, :1]
     coefficients[..., : n * model.lags] *= model._past.reshape(n, -1)  # exact zeros, not rounding errors
 
-    arrays = {
-        "a0": (("coefficient_regime", "equation", "variable"), coefficients[..., -n:]),
+    arrays: dict[str, tuple[tuple[str, ...], Floats]] = {
+        "a0": (("coefficient_regime", "equation", "current"), coefficients[..., -n:]),
         "aplus": (("coefficient_regime", "equation", "regressor"), coefficients[..., :-n]),
         "zeta": (("volatility_regime", "equation"), zeta),
     }
@@ -57,7 +57,7 @@ def to_dataset(model: MSVAR, states: Floats, chains: int) -> xr.Dataset:
         "chain": np.arange(chains),
         "draw": np.arange(len(states) // chains),
         "equation": variables,
-        "variable": variables,
+        "current": variables,
         "regressor": [*lagged, "constant", *model._exogenous.columns],
         "coefficient_regime": np.arange(1, coefficients.shape[1] + 1),
         "volatility_regime": np.arange(1, zeta.shape[1] + 1),
@@ -85,9 +85,9 @@ def by_parameter(model: MSVAR, posterior: xr.Dataset) -> dict[str, Floats]:
     zeta = posterior["zeta"].to_numpy()
     for j, equation in enumerate(model._variables):
         named |= {f"zeta[{equation},{v + 1}]": zeta[..., v, j] for v in range(1, variances[j])}
-    for name, dim in (("a0", "variable"), ("aplus", "regressor")):
+    for name, dim in (("a0", "current"), ("aplus", "regressor")):
         values, terms = posterior[name].to_numpy(), posterior[dim].to_numpy()
-        for j, r, i in np.argwhere(values.any(axis=(0, 1)).swapaxes(0, 1)):
+        for j, r, i in np.argwhere(np.abs(values).max(axis=(0, 1)).swapaxes(0, 1)):
             if r < copies[j]:
                 regime = f",{r + 1}" if copies[j] > 1 else ""
                 named[f"{name}[{model._variables[j]},{terms[i]}{regime}]"] = values[..., r, j, i]

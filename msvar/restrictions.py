@@ -39,7 +39,7 @@ def contemporaneous(given: Any, variables: Sequence[str]) -> Bools:
         free = free[np.ix_(rows, columns)]
     if not free.diagonal().all():
         raise InputError(
-            f"contemporaneous leaves {variables[free.diagonal().argmin()]!r} out of its own equation. "
+            f"contemporaneous leaves {variables[int(free.diagonal().argmin())]!r} out of its own equation. "
             "Order the rows so that the diagonal is all ones."
         )
     return free
@@ -103,7 +103,7 @@ def check_identification(current: Bools, past: Bools, variables: Sequence[str]) 
     first, second = np.triu_indices(size, 1)
     blocks = []
     for j in range(size):
-        rows = np.linalg.qr(point[~free[:, j]], mode="r")
+        rows = np.asarray(np.linalg.qr(point[~free[:, j]], mode="r"))
         blocks.append(rows[:, first] * (second == j) - rows[:, second] * (first == j))
     rotations = linalg.null_space(np.vstack([*blocks, np.zeros(len(first))]), rcond=1e-10)
     if rotations.size:

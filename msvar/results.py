@@ -95,9 +95,7 @@ class MSVARFit(Fit):
         compute = responses.fixed_responses if _is_fixed(regimes) else responses.switching_responses
         sample, labels = self._draws(draws), self._by_horizon(horizon)
         pieces = [
-            self._bands(
-                compute(sample, k, horizon), labels, "irf", ("shock", "variable", "horizon"), "deviation"
-            )
+            self._bands(compute(sample, k, horizon), labels, "irf", ("shock", "variable", "horizon"))
             for k in range(sample.regimes)
         ]
         return Bands.concat(pieces, self._regimes)
@@ -137,13 +135,14 @@ class MSVARFit(Fit):
             range(len(names)), equations(names if driven_by is None else driven_by, names, "driven_by")
         )
         sample, rng = self._draws(4 * DRAWS if draws is None and conditions is None else draws), self._rng()
-        values = forecasts.simulate(sample, sample.paths(rng)[:, -1], regressors, target, driving, rng)
+        values = forecasts.simulate(sample, regressors, target, driving, rng)
         return self._bands(values, {"date": dates, "variable": names}, "forecast", history=self.observations)
 
-    def shocks(self, *, standardised: bool = True, draws: int | None = None) -> Bands:
-        """The structural shocks, in standard deviations of each date's regime, or else of regime 1."""
+    def shocks(self, *, standardised: bool = False, draws: int | None = None) -> Bands:
+        """The structural shocks, in standard deviations of regime 1 or, if standardised, of each date's."""
         blocks = history.shocks(*self._with_paths(draws), standardised)
-        return self._by_date(blocks, {"shock": self.model._variables}, "path", units="standard deviations")
+        units = "standard deviations" + " of regime 1" * (self.volatility_regimes > 1 and not standardised)
+        return self._by_date(blocks, {"shock": self.model._variables}, "path", units=units)
 
     def historical_decomposition(self, *, draws: int | None = None) -> Bands:
         """Each shock's contribution to each variable. With the ``baseline``, the means add up to the data."""
@@ -175,9 +174,8 @@ class MSVARFit(Fit):
     @cached_property
     def _probabilities(self) -> dict[str, Floats]:
         sample = self._draws(2 * DRAWS if self.model._laws else 1)
-        filtered, smoothed = sum(
-            np.array([part.filtered.sum(axis=0), part.smoothed.sum(axis=0)]) for part in sample.filter()
-        )[:, 1:] / len(sample)
+        totals = [(part.filtered.sum(axis=0), part.smoothed.sum(axis=0)) for part in sample.filter()]
+        filtered, smoothed = np.sum(totals, axis=0)[:, 1:] / len(sample)
         return {"filtered": filtered, "smoothed": smoothed}
 
     @property
@@ -222,7 +220,7 @@ class MSVARFit(Fit):
         labels: dict[str, Any],
         kind: Kind,
         order: Sequence[str] = (),
-        units: str = "",
+        units: str = "data units",
         history: pd.DataFrame | None = None,
     ) -> Bands:
         array = xr.DataArray(values, labels, ("draw", *labels)).transpose(..., *order)
@@ -240,6 +238,9 @@ class MSVARFit(Fit):
             return None
         return self.model.replace(first_scored=other.observations.index[0]).fit(**self.settings)
 
+    def _is_ordered(self, chain: Any) -> bool:
+        return not (self.model._laws and self.model._laws[self._chain(chain)].numbered_by_user)
+
     def _chain_titles(self) -> dict[str, Any]:
         return summaries.chain_titles(self.model)
 
@@ -249,7 +250,7 @@ class MSVARFit(Fit):
     def _findings(self) -> list[str]:
         return summaries.findings(self)
 
-    def _report_sections(self, recessions: Recessions) -> list[Section]:
+    def _report_sections(self, recessions: Recessions = "nber") -> list[Section]:
         return summaries.sections(self)
 
     def _parameter_draws(self) -> dict[str, Floats]:

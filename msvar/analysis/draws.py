@@ -20,7 +20,7 @@ import xarray as xr
 
 from mscore._types import Floats, Ints
 from mscore.markov import chains
-from mscore.markov.filter import Regimes, hamilton, sample_paths
+from mscore.markov.filter import Regimes, forward, hamilton, sample_paths
 from msvar.posterior import suffix
 from msvar.prior import lagged_values
 
@@ -145,6 +145,17 @@ class Draws:
                 sample_paths(batch.log_density(), batch.transition, start, rng)[:, 1:].astype(np.uint8)
             )
         return np.vstack(pieces)
+
+    def last_probabilities(self) -> Floats:
+        """Of the joint regimes in the sample's last period, (B, K)."""
+        start, rows = self.model._system.regimes.start, []
+        weights = np.empty((len(self.regressors) + 1, self.regimes))
+        for batch in self.batches(self._numbers_to_filter):
+            densities, matrices = (np.array(x, order="C") for x in (batch.log_density(), batch.transition))
+            for density, matrix in zip(densities, matrices, strict=True):
+                in_logs = forward(density, matrix, start, weights)[1]
+                rows.append(np.exp(weights[-1]) if in_logs else weights[-1].copy())
+        return np.array(rows)
 
     def propagate(self, paths: Ints, inputs: Floats, past: Floats) -> tuple[Floats, Floats]:
         """Run y(t) = lag coefficients(regime(t)) @ (y(t-1), ..., y(t-p)) + input(t) on several columns.

@@ -3,9 +3,10 @@
 Given the future regimes, the future is ``mean + M e`` with e standard normal. Conditions are linear
 restrictions R e = r, under which e is normal with mean R' (R R')^-1 r (Waggoner and Zha, 1999). They are also
 news about the regimes: a large move is more likely in a volatile one. So each draw picks its path among
-several, in proportion to the density of the conditions. The parameters' posterior is not revised.
+many, in proportion to the density of the conditions. The parameters' posterior is not revised.
 """
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,12 +14,13 @@ import numpy as np
 import pandas as pd
 
 from mscore._types import Bools, Floats, Ints
-from mscore.errors import InputError
+from mscore.errors import EstimationWarning, InputError
 from mscore.markov import chains
 from msvar import options
 from msvar.analysis.draws import Draws
 
-_CANDIDATE_PATHS = 32
+_ENOUGH = 32.0
+_MAX_CANDIDATES = 256
 
 
 def future_dates(index: pd.Index, horizon: int) -> pd.Index:
@@ -58,49 +60,71 @@ def targets(conditions: Any, variables: Sequence[str], dates: pd.Index) -> Float
 
 
 def simulate(
-    draws: Draws, last: Ints, exogenous: Floats, target: Floats, driving: Bools, rng: np.random.Generator
+    draws: Draws, exogenous: Floats, target: Floats, driving: Bools, rng: np.random.Generator
 ) -> Floats:
-    """One future (B, horizon, n) for each draw, whose regime in the sample's last period is ``last`` (B,).
+    """One future (B, horizon, n) for each draw.
 
     ``exogenous`` is (horizon, regressors) and ``target`` comes from `targets`. Only the shocks marked in
     ``driving`` (n,) are moved to meet it.
     """
-    (horizon, n), model = target.shape, draws.model
-    past = model._sample.to_numpy()[: -model.lags - 1 : -1].reshape(-1, 1)
+    (horizon, n), pieces, worth = target.shape, [], []
     deterministic = np.c_[np.ones(horizon), exogenous]
     reach = int(np.flatnonzero(np.isfinite(target).any(axis=1)).max(initial=-1)) + 1
-    fixed = np.isfinite(target[:reach])
-
-    def run(batch: Draws, path: Ints, shocks: Floats) -> Floats:
-        inputs = batch.impact[np.arange(len(batch))[:, None], path] @ shocks[..., None]
-        inputs += batch.drift(path, deterministic)[..., None]
-        return batch.propagate(path, inputs, past)[0][..., 0]
-
-    pieces: list[Floats] = []
-    for batch in draws.batches((horizon + model.lags) * n * n * max(reach, 1)):
-        done = sum(map(len, pieces))
-        start = np.eye(batch.regimes)[last[done : done + len(batch)]]
+    for batch in draws.batches((horizon + draws.model.lags) * n * n * max(reach, 1)):
+        start = batch.last_probabilities()
         shocks = rng.standard_normal((len(batch), horizon, n))
-        path, best = np.zeros((len(batch), horizon), dtype=np.int64), np.full(len(batch), -np.inf)
-        correction = np.zeros_like(shocks)
-        for _ in range(_CANDIDATE_PATHS if reach and batch.regimes > 1 else 1):
-            candidate = chains.simulate(batch.transition, start, horizon, rng)
-            if not reach:
-                path = candidate
-                continue
-            gaps = np.stack([target - run(batch, candidate, e) for e in (shocks, shocks * ~driving)], axis=-1)
-            change, log_density = _meet(
-                batch, candidate[:, :reach], fixed, driving, gaps[:, :reach][:, fixed]
-            )
-            score = log_density + rng.gumbel(size=len(batch))  # the largest is a draw by density
-            better = score > best
-            path[better], best[better], correction[better, :reach] = (
-                candidate[better],
-                score[better],
-                change[better],
-            )
-        pieces.append(run(batch, path, shocks + correction))
+        path: Ints = np.empty((len(batch), 0), dtype=np.int64)
+        if reach:
+            given = deterministic[:reach], target[:reach], driving
+            path, change, candidates = _choose(batch, start, shocks[:, :reach], *given, rng)
+            shocks[:, :reach] += change
+            start = np.eye(batch.regimes)[path[:, -1]]
+            worth.append(candidates)
+        rest = chains.simulate(batch.transition, start, horizon - reach, rng)
+        pieces.append(_future(batch, np.hstack([path, rest]), shocks, deterministic))
+    if worth and np.mean(worth) < _ENOUGH / 4:
+        message = (
+            "The conditions are very unlikely under the model, so few simulated paths of regimes suit them "
+            "and the bands may understate the volatility that they imply."
+        )
+        warnings.warn(message, EstimationWarning, stacklevel=3)
     return np.where(np.isnan(target), np.concatenate(pieces), target)  # without rounding errors
+
+
+def _future(draws: Draws, path: Ints, shocks: Floats, deterministic: Floats) -> Floats:
+    past = draws.model._sample.to_numpy()[: -draws.model.lags - 1 : -1].reshape(-1, 1)
+    inputs = draws.impact[np.arange(len(draws))[:, None], path] @ shocks[..., None]
+    return draws.propagate(path, inputs + draws.drift(path, deterministic)[..., None], past)[0][..., 0]
+
+
+def _choose(
+    draws: Draws,
+    start: Floats,
+    shocks: Floats,
+    deterministic: Floats,
+    target: Floats,
+    driving: Bools,
+    rng: np.random.Generator,
+) -> tuple[Ints, Floats, float]:
+    """A path of regimes for each draw, and the change in its shocks that meets the conditions.
+
+    Candidates are drawn until their weights are worth `_ENOUGH` equal ones; that worth is returned too.
+    """
+    fixed = np.isfinite(target)
+    path, change = np.zeros(shocks.shape[:2], dtype=np.int64), np.zeros_like(shocks)
+    total, squares = np.full((2, len(draws)), -np.inf)
+    for _ in range(_MAX_CANDIDATES):
+        candidate = chains.simulate(draws.transition, start, len(target), rng)
+        futures = [_future(draws, candidate, each, deterministic) for each in (shocks, shocks * ~driving)]
+        gaps = np.stack([(target - future)[:, fixed] for future in futures], axis=-1)
+        needed, log_density = _meet(draws, candidate, fixed, driving, gaps)
+        total, squares = np.logaddexp(total, log_density), np.logaddexp(squares, 2 * log_density)
+        taken = rng.random(len(draws)) < np.exp(log_density - total)
+        path[taken], change[taken] = candidate[taken], needed[taken]
+        worth = float(np.exp(2 * total - squares).mean()) if draws.regimes > 1 else _ENOUGH
+        if worth >= _ENOUGH:
+            break
+    return path, change, worth
 
 
 def _meet(draws: Draws, path: Ints, fixed: Bools, driving: Bools, gaps: Floats) -> tuple[Floats, Floats]:

@@ -21,13 +21,17 @@ from msvar.sampler.system import COPIES, LINEAR, SHARED, SIZE, VARIANCES, State,
 
 
 class Coordinates:
-    """The map between states of the sampler and points. ``reference`` is the A0 that normalises signs."""
+    """The map between states of the sampler and points. ``reference`` is the A0 that normalises signs.
+
+    ``head`` is the length of u. ``blocks`` holds each block's equation, first regime and slice of d.
+    """
 
     def __init__(self, system: System, reference: Floats) -> None:
         self.system, self.reference = system, reference
         table, variable = system.equations.table, system.equations.variable
-        at = system.view(np.arange(system.blank().flat.size))
-        a, zeta, scales, d, self.blocks = [], [], [], [], []
+        at = system.view(np.arange(system.blank().flat.size, dtype=float))  # each parameter's place
+        d: list[float] = []
+        a, zeta, scales, self.blocks = [], [], [], []
         for j, row in enumerate(table):
             shared, linear, copies = row[SHARED], row[LINEAR], row[COPIES]
             a += list(at.weights[j, :copies, linear : row[SIZE]].ravel())

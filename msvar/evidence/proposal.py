@@ -25,7 +25,7 @@ from msvar.sampler import gibbs
 _MAX_COMPONENTS = 12
 _DIRECTIONS = 6
 _PATHS_PER_COMPONENT = 32
-_INFLATION = 1.05  # of u's covariance
+_INFLATION = 1.05  # of u's covariance, and of the part of d's that follows from it
 
 
 class Proposal(NamedTuple):
@@ -34,6 +34,7 @@ class Proposal(NamedTuple):
     weights: Floats  # (c,)
     centres: Floats  # (c, D)
     roots: Floats  # (c, D, D), lower triangular
+    inverses: Floats  # of the roots
 
     def sample(self, count: int, head: int, rng: np.random.Generator) -> Floats:
         """Independent points (count, D), whose first ``head`` coordinates are u."""
@@ -48,8 +49,8 @@ class Proposal(NamedTuple):
         """The normalised log density at points (count, D)."""
         degrees, tail = _degrees(head), points.shape[1] - head
         near, far = np.empty((2, len(self.weights), len(points)))
-        for k, (centre, root) in enumerate(zip(self.centres, self.roots, strict=True)):
-            noise = linalg.blas.dtrsm(1.0, root.T, (points - centre).T, trans_a=1, overwrite_b=1).T ** 2
+        for k, (centre, inverse) in enumerate(zip(self.centres, self.inverses, strict=True)):
+            noise = ((points - centre) @ inverse.T) ** 2
             near[k], far[k] = noise[:, :head].sum(axis=1), noise[:, head:].sum(axis=1)
         scales = np.log(self.weights) - np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
         terms = scales[:, None] - (degrees + head) / 2 * np.log1p(near / (degrees - 2)) - far / 2
@@ -79,7 +80,7 @@ def fit_proposal(
     features = _features(coordinates, points, means, counts, rng)
     # The last bound keeps an evaluation of the mixture about as cheap as a Gibbs sweep.
     components = min(_MAX_COMPONENTS, count // (12 * features.shape[1]), 2 + 1_000_000 // dimension**2)
-    shares = np.ones((count, 1))
+    shares: Floats = np.ones((count, 1))
     if components > 1 and coordinates.system.laws:
         mixture = fit_mixture(features, components, rng, steps=2)
         shares = mixture.membership(mixture.distances(features))[1]
@@ -95,7 +96,7 @@ def fit_proposal(
         covariance[head:, head:] += _covariance(coordinates, points, weights, rng)
         roots.append(np.linalg.cholesky(covariance))
         roots[-1][:, :head] *= math.sqrt(_INFLATION)
-    return Proposal(shares.mean(axis=0), np.array(centres), np.array(roots))
+    return Proposal(shares.mean(axis=0), np.array(centres), np.array(roots), np.linalg.inv(roots))
 
 
 def _covariance(

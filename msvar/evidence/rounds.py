@@ -26,7 +26,7 @@ from msvar.sampler import gibbs
 from msvar.sampler.system import COPIES, SIZE, System
 
 CHAINS = 16
-_THIN = 4  # sweeps per draw
+_COSTLY = 1e6  # from this `sweep_cost` on, a sweep takes far longer than any overhead
 _KEPT = 256  # points per chain that a round keeps
 _MONITORED = 24  # entries of d whose mixing is checked, beside all of u
 _TASK_WORK = 4e9  # in the units of `sweep_cost`: about a second
@@ -54,8 +54,8 @@ class Sampling:
         self._seeds = ([seed, number] for number in itertools.count())
         self._states = gibbs.starting_points(system, CHAINS, np.random.default_rng(next(self._seeds)))
         cost = sweep_cost(system)
-        self._tasks = 4 if cost < 1e6 else CHAINS  # cheap chains share a task, and its overhead
-        longest = _TASK_WORK / (cost * _THIN * CHAINS / self._tasks)
+        self._tasks, self._thin = (4, 4) if cost < _COSTLY else (CHAINS, 2)  # thin is sweeps per draw
+        longest = _TASK_WORK / (cost * self._thin * CHAINS / self._tasks)
         self._piece = 2 ** int(np.clip(math.log2(longest), 2, 8))
 
     def independent(self, length: int) -> tuple[Coordinates, Floats]:
@@ -69,7 +69,7 @@ class Sampling:
 
         ``budget`` counts sweeps over all chains, and ``first`` is the first round's draws per chain.
         """
-        thin = _THIN if budget >= 8 * _THIN * CHAINS else 1
+        thin = self._thin if budget >= 8 * self._thin * CHAINS else 1
         length = max(min(first, budget // (2 * thin * CHAINS)), 4)
         self._pilot("Warming up", length // 2, thin)
         pilot = self._pilot("Finding the modes", length, max(thin // 2, 1))

@@ -6,7 +6,7 @@ _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrap
 
 entry = njit(**_OPTIONS)
 
-# Functions that only compiled code may call. Skipping their Python wrappers halves the time to compile.
+# Functions that only compiled code may call. Skipping their Python wrappers shortens compilation.
 inner = njit(**_OPTIONS, no_cpython_wrapper=True)
 
 # Letting sums be reordered is what allows the compiler to vectorise them.

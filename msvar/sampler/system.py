@@ -20,6 +20,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -84,8 +85,9 @@ class System:
     basis: Floats  # (n, m, regressors + n): weights @ basis is (f, a) in the data's units
     log_constant: float  # what the compiled log kernel leaves out
 
-    @property
+    @cached_property
     def shapes(self) -> list[tuple[int, ...]]:
+        """Of the parts of a `State`."""
         table = self.equations.table
         n, m = self.equations.variable.shape
         copies = int(table[:, COPIES].max())
@@ -106,10 +108,6 @@ class System:
         state = self.view(np.zeros((*batch, sum(map(math.prod, self.shapes)))))
         state.scales[:] = state.zeta[:] = 1
         return state
-
-    def pinned(self, chain: int) -> bool:
-        """Whether the prior singles out the chain's first regime, as the unit of variances or scales."""
-        return _pinned(self.laws[chain], self.equations.table)
 
     def is_symmetry(self, chain: int, order: Ints) -> bool:
         """Whether a relabelling changes neither likelihood nor prior."""
@@ -181,7 +179,7 @@ def _free(j: int, current: Bools, past: Bools, width: int) -> tuple[Floats, Ints
 
 def _whiten(free: Floats, rows: Floats, linear: int) -> Floats:
     """Change the basis of d so that it is orthonormal, and orthogonal to a, in the metric ``rows' rows``."""
-    upper = np.linalg.qr(rows @ free.T, mode="r")
+    upper = linalg.qr(rows @ free.T, mode="r")[0][: len(free)]
     upper[linear:, linear:] = np.eye(len(free) - linear)
     return linalg.solve_triangular(upper, free, trans="T")
 
@@ -189,7 +187,7 @@ def _whiten(free: Floats, rows: Floats, linear: int) -> Floats:
 def _log_gaussian_constant(rows: Floats, shared: int, copies: int) -> float:
     """Of the prior exp(-sum_r |rows @ w(r)|^2 / 2), where the w(r) have their first weights in common."""
     own = rows.shape[1] - shared
-    logs = np.log(np.abs(np.linalg.qr(rows[:, ::-1], mode="r").diagonal())) - math.log(2 * math.pi) / 2
+    logs = np.log(np.abs(linalg.qr(rows[:, ::-1], mode="r")[0].diagonal())) - math.log(2 * math.pi) / 2
     return copies * logs[:own].sum() + logs[own:].sum() + shared * math.log(copies) / 2
 
 
@@ -232,10 +230,7 @@ def _scaled(law: Law, table: Ints) -> bool:
     return bool(table[list(law.coefficients), SHARED].any())
 
 
-def _pinned(law: Law, table: Ints) -> bool:
-    return bool(law.variances) or _scaled(law, table)
-
-
 def _is_symmetry(law: Law, table: Ints, order: Ints) -> bool:
     same_prior = np.array_equal(law.alpha.diagonal()[order], law.alpha.diagonal())
-    return same_prior and not (order[0] != 0 and _pinned(law, table)) and law.keeps_paths(order)
+    keeps_unit = order[0] == 0 or not (law.variances or _scaled(law, table))
+    return same_prior and keeps_unit and law.keeps_paths(order)
