@@ -165,7 +165,9 @@ def main() -> None:
         answer = (
             json.loads(answers[path].read_text()) if path in answers else {"error": "needs a _steadystate.m"}
         )
-        outcome, detail = ("not run", answer["error"][:110]) if "error" in answer else compare(path, answer)
+        outcome, detail = (
+            ("not run", answer["error"].splitlines()[0][:110]) if "error" in answer else compare(path, answer)
+        )
         if answer.get("order", 1) > 1:
             outcome += ", higher order"
         counts[outcome] += 1

@@ -52,6 +52,8 @@ class BlockParser:
             while not scanner.at(closing):
                 place = scanner.place()
                 name, _, value = scanner.skip_to(",", closing).partition("=")
+                if not name.isidentifier() or (" " in value and value[0] not in "'\"([{$"):
+                    raise place.error("expected NAME or NAME = VALUE. Is a comma missing?")
                 quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
                 found[name.lower()] = Option(value[1:-1] if quoted else value, place)
                 if not scanner.accept(","):
@@ -166,10 +168,17 @@ class BlockParser:
             else:
                 scanner.expect("stderr")
                 moments.append(Moment("stderr", names, self.formula()))
+        given = set()
+        for moment in moments:
+            if moment.names in given and not moment.value.problem:
+                raise moment.value.place.error(f"this block has already set {' with '.join(moment.names)}.")
+            given.add(moment.names)
         self.syntax.script.append(Shocks(moments, "overwrite" in head.options, head.place))
 
     def observation_trends(self, head: Command) -> None:
         _allow(head)
+        if any(isinstance(step, Command) and step.name == "estimation" for step in self.syntax.script):
+            raise head.place.error("observation_trends must stand above estimation to have an effect.")
         for place in self.rows(head):
             name = self.declared("variable")
             self.scanner.expect("(")

@@ -32,6 +32,7 @@ from msdsge.language.syntax import (
 
 _SET_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
 _SCALAR = re.compile(r"([A-Za-z_]\w*)\s*=(?!=)(.*)", re.DOTALL)
+_MATLAB_START = re.compile(r"[A-Za-z_[!#]")
 _MATLAB_CONSTANTS = {"pi": math.pi, "eps": 2.0**-52}
 
 
@@ -115,7 +116,9 @@ class _Script:
             self._steady = None
             for row in statement.assignments:
                 self.result.initval[row.name] = self._evaluate(row.value).number
-        elif isinstance(statement, EstimatedBlock) and not self._estimated:
+        elif isinstance(statement, EstimatedBlock) and self._estimated:
+            self.result.skipped.setdefault(statement.name, []).append(statement.place)
+        elif isinstance(statement, EstimatedBlock):
             self._check_unconditional(statement.place)
             self._estimated_block(statement)
 
@@ -164,6 +167,8 @@ class _Script:
             return
         if name in commands.REFUSED_EARLY:
             self._late.append(((name,), place))
+        if name == "estimation" or (name == "stoch_simul" and not self.solved):
+            self._check_unconditional(place)
         if not self.solved or name == "estimation":
             result.options.setdefault(name, {}).update(command.options)
         elif "loglinear" in command.options and "loglinear" not in result.options["stoch_simul"]:
@@ -252,6 +257,10 @@ class _Script:
     def _matlab(self, statement: Matlab) -> None:
         text, place = statement
         effect = matlab.effect(text)
+        if not self.solved and self._nesting + effect.nesting < 0:
+            raise place.error("this 'end' closes nothing. Is the first line of a block missing?")
+        if not self.solved and not _MATLAB_START.match(text):
+            raise place.error("no statement starts like this. Is there a stray ';' before it?")
         self._nesting = max(self._nesting + effect.nesting, 0)
         setting = _SET_PARAMETER.fullmatch(text)
         if setting and self.syntax.kind(setting[1]) == "parameter":

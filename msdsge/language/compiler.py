@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from mscore.data.messages import listing
 from msdsge.language.calibration import Calibration, calibrate
 from msdsge.language.form import FirstOrderForm
 from msdsge.language.graph import TooLarge
@@ -15,7 +16,7 @@ from msdsge.language.options import EstimationOptions, checks_steady_state, read
 from msdsge.language.parser import parse
 from msdsge.language.program import Program
 from msdsge.language.sidecar import Sidecar
-from msdsge.language.source import Source, listing
+from msdsge.language.source import Source
 from msdsge.language.syntax import Equation, Syntax
 from msdsge.language.system import System
 

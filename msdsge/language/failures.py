@@ -3,10 +3,11 @@
 import numpy as np
 
 from mscore._types import Floats
+from mscore.data.messages import listing
 from mscore.errors import InputError
 from msdsge.language.compiler import Compiled, label
 from msdsge.language.newton import TOLERANCE
-from msdsge.language.source import listing, printable, suggestion
+from msdsge.language.source import printable, suggestion
 
 _SHOWN = 5
 

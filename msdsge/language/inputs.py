@@ -5,11 +5,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from mscore.bayes.priors import Prior
+from mscore.data.messages import listing
 from msdsge.language.calibration import Calibration, Row, Value
 from msdsge.language.estimated import initial_value, read_prior
 from msdsge.language.options import prior_truncation
 from msdsge.language.sidecar import Sidecar
-from msdsge.language.source import Place, listing
+from msdsge.language.source import Place
 from msdsge.language.syntax import Syntax, Target
 
 _PREFIXES = {"stderr": "stderr", "corr": "corr", "covariance": "cov"}

@@ -1,12 +1,12 @@
 """Find a model's files, choose its variant, and say what was skipped."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mscore.errors import InputError, InputNotice
+from mscore.data.messages import listing, notice
+from mscore.errors import InputError
 from msdsge.language import matlab
 from msdsge.language.calibration import Calibration
 from msdsge.language.compiler import compile_model
@@ -14,7 +14,7 @@ from msdsge.language.macro import expand
 from msdsge.language.model import Model
 from msdsge.language.parser import KEYWORDS
 from msdsge.language.sidecar import Sidecar, read_sidecar
-from msdsge.language.source import is_file, listing, read_text, suggestion
+from msdsge.language.source import is_file, read_text, suggestion
 
 _GALLERY = Path(__file__).parents[1] / "gallery"
 _DATA_SUFFIXES = ("", ".m", ".mat", ".csv", ".xlsx", ".xls")
@@ -61,9 +61,9 @@ def load(
     values = _choose(name, "parameter set", parameters, {"initial": initial, **entries.get("parameters", {})})
     key, known = f"parameters.{parameters}", compiled.form.inputs
     model = model._with({k: x for k, x in values.items() if sidecar.keeps(key, k, known, compiled.absent)})
-    notice = _notice(path, compiled.calibration)
-    if notice and path.parent != _GALLERY:
-        warnings.warn(notice, InputNotice, stacklevel=2)
+    skipped = _skipped(path, compiled.calibration)
+    if skipped and path.parent != _GALLERY:
+        notice(skipped)
     return model
 
 
@@ -94,7 +94,7 @@ def _choose(model: str, what: str, name: str | None, choices: Mapping[str, Any])
             f"A {what} is given by its name, not by a {type(name).__name__}. To set values, use .set()."
         )
     if name not in choices:
-        raise InputError(f"{model} has no {what} {name!r}. It has: {listing(choices, 30)}.")
+        raise InputError(f"{model} has no {what} {name!r}. It has: {listing(choices, 30) or 'none'}.")
     return choices[name]
 
 
@@ -135,7 +135,7 @@ def _locate_data(folder: Path, data: str, datafile: str | None) -> str | None:
     return str(next(filter(is_file, candidates), candidates[0]))
 
 
-def _notice(path: Path, calibration: Calibration) -> str:
+def _skipped(path: Path, calibration: Calibration) -> str:
     skipped = []
     for name, places in calibration.skipped.items():
         origins = dict.fromkeys(place.origin for place in places)

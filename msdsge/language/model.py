@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -13,13 +12,14 @@ import pandas as pd
 
 from mscore._types import Floats
 from mscore.bayes.priors import Prior
-from mscore.errors import InputError, InputNotice
+from mscore.data.messages import listing, notice
+from mscore.errors import InputError
 from msdsge.language import failures
 from msdsge.language.compiler import Compiled, compile_model
 from msdsge.language.form import FirstOrderForm
 from msdsge.language.options import EstimationOptions
 from msdsge.language.sidecar import Level, Sidecar
-from msdsge.language.source import Source, listing, suggestion
+from msdsge.language.source import Source, suggestion
 
 if TYPE_CHECKING:
     from msdsge.solve.solution import Solution
@@ -101,8 +101,7 @@ class Model:
         behind = set(self._compiled.inputs.left_behind(moved)) - set(changes)
         stale = sorted(behind & self._compiled.form.program.needed)
         if stale:
-            message = f"As in Dynare, values computed from what you set stay as they were: {listing(stale)}."
-            warnings.warn(message, InputNotice, stacklevel=2)
+            notice(f"As in Dynare, values computed from what you set stay as they were: {listing(stale)}.")
         return model
 
     def fix(self, *names: str) -> "Model":

@@ -19,6 +19,15 @@ _HARMLESS = re.compile(
     |additional_optimizer_steps|xls_sheet|xls_range|datafile|loglinear|logdata|diffuse_filter|constant""",
     re.VERBOSE,
 )
+# Options of stoch_simul that choose an algorithm or an output. The planner's come with ramsey_policy.
+_SIMULATION = re.compile(
+    r"""order|loglinear|irf\w*|relative_irf|periods|drop|(simul_)?replic|ar|(one_sided_)?hp_\w+|bandpass_filter
+    |filtered_theoretical_moments_grid|no(graph|display|print|corr|functions|moments|decomposition|model_summary)
+    |(graph|lyapunov|sylvester|planner_discount)\w*|print|tex|dr(_\w+)?|solve_algo|qz_zero_threshold|pruning
+    |aim_solver|k_order_solver|conditional_variance_decomposition|contemporaneous_correlation|spectral_density
+    |instruments""",
+    re.VERBOSE,
+)
 _LEAST = {"first_obs": 1, "nobs": 1, "presample": 0, "prefilter": 0, "lik_init": 1, "kalman_algo": 0}
 _INITS = {1: "stationary", 2: "wide"}
 
@@ -106,8 +115,8 @@ def checks_steady_state(calibration: Calibration) -> bool:
 
 def _check_simulation(options: dict[str, Option], notes: list[str]) -> None:
     for name, option in options.items():
-        if name == "partial_information" or (name == "qz_criterium" and not _has_usual_value(name, option)):
-            raise option.place.error(f"the option {name} is not supported.")
+        if not (_SIMULATION.fullmatch(name) or _has_usual_value(name, option)):
+            raise option.place.error(f"the stoch_simul option {name!r} is not supported.")
         if name == "order" and not _has_usual_value(name, option):
             notes.append(
                 f"{option.place} asks for order={option.value}, but the model is solved at first order."

@@ -28,6 +28,7 @@ _BLOCKS = {
     "estimated_params_bounds": BlockParser.estimated_params,
 }
 _LISTS = ("varobs", "predetermined_variables", "model_local_variable")
+_WITH_OPTIONS = ("stoch_simul", "estimation", "steady")  # the commands whose options matter
 _PLANNER = ("planner_objective", "ramsey_model", "ramsey_policy")
 _STRUCTURE = frozenset({*_DECLARATIONS, *_BLOCKS, *_LISTS, *_PLANNER, "verbatim"})
 KEYWORDS = _STRUCTURE | commands.KNOWN
@@ -90,6 +91,8 @@ class _Parser(BlockParser):
         elif word == "verbatim":
             self._verbatim(place)
         elif word == "planner_objective":
+            if self.syntax.objective is not None:
+                raise place.error("there is already a planner_objective.")
             self.syntax.objective = ModelExpressionParser(self.scanner, self.syntax).expression()
             self.scanner.expect(";")
         elif word in _PLANNER:
@@ -103,23 +106,31 @@ class _Parser(BlockParser):
 
     def _command(self, word: str, place: Place) -> None:
         scanner = self.scanner
-        command = Command(word, self.options(), place)
+        command = Command(word, self.options() if word in _WITH_OPTIONS else {}, place)
+        if word not in _WITH_OPTIONS and scanner.accept("("):
+            scanner.skip_to(")")
+            scanner.expect(")")
         self.syntax.script.append(command)
         if word in commands.UNTERMINATED:
             return
         if word == "sigma_e":
             scanner.skip_to()
-        while not scanner.at(";"):  # names and numbers only, so that a lost ';' swallows no statement
-            token = scanner.peek()
-            listed = token.text in self.syntax.declared or token.text.lower() not in KEYWORDS
-            if token.kind == "end" or not listed or (token.kind == "name" and scanner.second().text == "="):
-                break
+        while not scanner.at(";") and self._may_follow(word):
             scanner.next()
         scanner.expect(";")
         if word in commands.BLOCKS:
             for _ in self.rows(command):
                 scanner.skip_to()
         self.after_solving |= word in ("stoch_simul", "estimation")
+
+    def _may_follow(self, command: str) -> bool:
+        """Whether the next token can be in a command's list, so that a lost ';' swallows no statement."""
+        token = self.scanner.peek()
+        if token.kind == "end" or (token.kind == "name" and self.scanner.second().text == "="):
+            return False
+        if token.text in self.syntax.declared or token.text.startswith((",", "MULT_", "AUX_")):
+            return True
+        return command not in _WITH_OPTIONS and token.text.lower() not in KEYWORDS
 
     def _ramsey(self, word: str, place: Place) -> None:
         """ramsey_model, or ramsey_policy, which is that followed by stoch_simul."""

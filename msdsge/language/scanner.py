@@ -24,6 +24,10 @@ class Token(NamedTuple):
     text: str
     start: int
 
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
 
 class Scanner:
     """A cursor over a source, with one token of lookahead. Keywords match in any letter case."""
@@ -50,7 +54,7 @@ class Scanner:
 
     def next(self) -> Token:
         token = self.peek()
-        self.move(token.start + len(token.text))
+        self.move(token.end)
         return token
 
     def second(self) -> Token:
@@ -81,13 +85,15 @@ class Scanner:
 
     def skip_to(self, *marks: str) -> str:
         """Pass over tokens up to a ';' or one of ``marks``, outside brackets, and return their text."""
-        start, depth, texts = self.place(), 0, []
+        start, depth, texts, previous = self.place(), 0, [], self.peek()
         while depth > 0 or not self.at(";", *marks):
             token = self.next()
             if token.kind == "end":
                 raise start.error("this statement never ends: a ';' or a closing bracket is missing.")
             depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
-            texts.append(token.text)
+            spaced = token.kind != "mark" and previous.kind != "mark" and token.start > previous.end
+            texts.append(" " * spaced + token.text)
+            previous = token
         return "".join(texts)
 
     def place(self, token: Token | None = None) -> Place:

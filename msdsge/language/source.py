@@ -70,13 +70,6 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f" Did you mean '{by_lower[close[0]]}'?" if close else ""
 
 
-def listing(names: Iterable[str], most: int = 12) -> str:
-    """The first few names, separated by commas."""
-    names = list(names)
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return (", ".join(names[:most]) or "none") + more
-
-
 def is_file(path: Path) -> bool:
     """Whether this is a regular file; false, too, for a name that the system rejects."""
     try:

@@ -8,10 +8,10 @@ where their equations are linear: ``y(-2)`` is the lag of a variable named ``y(-
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from mscore.data.messages import listing
 from msdsge.language import limits
 from msdsge.language.derivatives import gradient
 from msdsge.language.graph import Symbol
-from msdsge.language.source import listing
 from msdsge.language.syntax import Equation, Syntax
 
 LAG, CURRENT, LEAD, SHOCK = range(4)

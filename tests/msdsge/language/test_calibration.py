@@ -34,7 +34,7 @@ def test_missing_values_are_explained_and_can_be_supplied(tmp_path):
 
 def test_one_notice_names_all_that_is_skipped(tmp_path):
     script = """close all
-    steady; check; resid
+    steady; check; resid(1); save_params_and_steady_state('f.txt'); resid
     histval; y(0) = 1; end;
     disp('a = 3; end;'), x = [1 2 % ]
       3 4]';
@@ -85,6 +85,7 @@ def test_plain_matlab_numbers_can_be_used(tmp_path):
         ("x = fzero(@f, 1);\na = x;", "'x' is set by MATLAB code"),
         ("x = 2^3^2;\na = x;", "'x' is set by MATLAB code"),
         ("a = fzero(1);", "'fzero' is neither declared"),
+        ("if false\nestimation(nobs=9);\nend", "inside a MATLAB if"),
         ("my_values;", "MATLAB script"),
         ("varobz y;", "Did you mean 'varobs'"),
         ("steady; a = y;", "needs the steady state of 'y'"),

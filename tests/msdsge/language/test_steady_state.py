@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from support.mod_text import HEAD, load_text, refusal
 
+import msdsge
+
 GROWTH = """var c k; varexo e; parameters alpha beta delta size;
 alpha = 0.33; beta = 0.99; delta = 0.025; size = 1;
 model;
@@ -53,6 +55,17 @@ def test_a_draw_depends_on_neither_neighbours_nor_order_nor_threads(tmp_path, bl
 def test_poor_guesses(tmp_path, guess):
     exact = load_text(tmp_path, GROWTH + CLOSED).steady_state()
     np.testing.assert_allclose(load_text(tmp_path, GROWTH + guess).steady_state(), exact, rtol=1e-10)
+
+
+@pytest.mark.slow
+def test_estimation_with_a_numerical_steady_state(tmp_path):
+    estimated = """shocks; var e; stderr 0.01; end; varobs c;
+    estimated_params; alpha, beta_pdf, 0.3, 0.1; delta, beta_pdf, 0.04, 0.02; end;"""
+    closed, guessed = (load_text(tmp_path, GROWTH + block + estimated) for block in (CLOSED, GUESSED))
+    data = closed.solve().simulate(60)[["c"]]
+    exact, found = (msdsge.MSDSGE(model, data).fit(quick=True, jobs=1) for model in (closed, guessed))
+    assert exact.converged and found.converged
+    assert abs(found.log_mdd - exact.log_mdd) < 4 * np.hypot(exact.std_error, found.std_error)
 
 
 def test_large_units(tmp_path):
