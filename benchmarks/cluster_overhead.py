@@ -20,7 +20,7 @@ from mscore.run import Runner
 CALLS = 200
 
 
-def measure(work, client, **options):
+def measure(work, client, /, **options):
     """Return the result, the wall-clock time and the CPU time."""
 
     def cpu():
@@ -62,7 +62,7 @@ def main():
     ):
         for spec in (bvars[0], dsge):  # load the compiled kernels everywhere first
             spec.fit(quick=True)
-            client.run(spec.fit, quick=True, jobs=1)
+            spec.fit(quick=True, client=client)
         print(f"| Job | {workers} threads, seconds | With a checkpoint | {workers} Dask workers |")
         print("|---|---|---|---|")
         for name, work in jobs.items():
