@@ -121,7 +121,7 @@ def _conditional_forecast(fitted: Any, options: Namespace) -> Section:
 
 
 def _counterfactual(fitted: Any, options: Namespace) -> Section:
-    bands = fitted.counterfactual(options.counterfactual)
+    bands = fitted.counterfactual(regime=options.counterfactual)
     text = f"History with the same standardised shocks, had regime {options.counterfactual} held throughout."
     return _bands_section("Counterfactual", text, "counterfactual", bands, options)
 

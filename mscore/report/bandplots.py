@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,6 +35,7 @@ def draw_bands(
     bands: Bands, ax: Any = None, *, separate: bool = False, recessions: Recessions = "nber", pyplot: bool
 ) -> Any:
     """Draw on ``ax``, or on a new figure, and return the Axes."""
+    bands = without_rounding_noise(bands)
     x, stacked, facets, overlay = _roles(bands, separate)
     cells, series = _combinations(bands, facets), _combinations(bands, overlay)
 
@@ -62,6 +64,11 @@ def draw_bands(
             legend |= {name: handle for handle, name in entries}
             style.title(panel, _name(bands, cell if shared else _selected(part)))
             _annotate(panel, part, x, own=ax is None)
+        if ax is None and facets[-1:] == ["regime"]:  # regimes are compared on one scale
+            for row in axes.reshape(-1, bands.mean.sizes["regime"]):
+                limits = np.array([panel.get_ylim() for panel in row])
+                for panel in row:
+                    panel.set_ylim(limits.min(), limits.max())
         owner = axes.flat[0].figure if ax is None else axes.flat[0]
         style.legend(owner, [(handle, name) for name, handle in legend.items()])
         if not bands.converged:
@@ -72,6 +79,15 @@ def draw_bands(
 def band_figure(bands: Bands, *, separate: bool = False, recessions: Recessions = "nber") -> Figure:
     """The figure of ``bands.plot``, made without pyplot."""
     return np.ravel(draw_bands(bands, separate=separate, recessions=recessions, pyplot=False))[0].figure
+
+
+def without_rounding_noise(bands: Bands) -> Bands:
+    """Zero the responses that are a billionth of a variable's early ones, lest an axis magnify them."""
+    if bands._kind != "irf" or not {"shock", "horizon"} <= set(bands.mean.dims):
+        return bands
+    size = abs(bands.quantiles.sel(quantile=[0.16, 0.84])).max(["quantile", "horizon"])
+    early = abs(bands.median.isel(horizon=slice(4))).max(["horizon", "shock"])
+    return replace(bands, quantiles=bands.quantiles.where(~(size < 1e-9 * early), 0.0))
 
 
 def _roles(bands: Bands, separate: bool) -> tuple[str, bool, list[str], list[str]]:

@@ -9,7 +9,7 @@ from mscore.bands import Bands
 from mscore.comparison import Comparison
 from mscore.fit import Fit
 from mscore.report import Figure, Section, Table, words
-from mscore.report.bandplots import band_figure
+from mscore.report.bandplots import band_figure, without_rounding_noise
 from mscore.report.recessions import Recessions
 from mscore.report.regimeplots import evidence_figure, regimes_figure
 
@@ -130,7 +130,7 @@ def shown(bands: Bands, variables: list[str]) -> Bands:
 
 def response_figures(bands: Bands) -> list[Figure]:
     """One figure of variables by shocks if they are few, and otherwise one figure for each of the first."""
-    sizes = bands.mean.sizes
+    bands, sizes = without_rounding_noise(bands), bands.mean.sizes
     if sizes["shock"] <= 3 and sizes["variable"] <= 6:
         return [Figure("irf", "Responses to each shock.", bands)]
     return [

@@ -108,7 +108,7 @@ def panels(
     ``height`` is that of one panel, in inches. Only with ``pyplot`` does pyplot know of the figure, so that
     it shows on screen and stays open until closed.
     """
-    left, right, top, bottom, across, down = 0.7, 0.2, 0.48, 0.5 + 0.19 * legend_rows, 0.62, 0.52
+    left, right, top, bottom, across, down = 0.7, 0.2, 0.48, 0.5 + 0.19 * legend_rows, 0.62, 0.6
     top += 0.22 * bool(heading)
     if height is None:
         usual = 2.4 if rows * columns == 1 else 1.6 if columns < 3 else 1.25

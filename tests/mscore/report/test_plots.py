@@ -65,7 +65,8 @@ def test_responses_have_a_panel_for_each_variable_and_shock():
     np.testing.assert_array_equal(axes[1, 0].lines[1].get_ydata(), cell.sel(quantile=0.5))
     outer = axes[1, 0].collections[2].get_paths()[0].vertices[:, 1]
     assert set(outer) == set(cell.sel(quantile=[0.05, 0.95]).values.ravel())
-    assert bands.sel(shock="investment").plot(separate=True).shape == (2, 2)
+    top, bottom = bands.sel(shock="investment").plot(separate=True)
+    assert top[0].get_ylim() == top[1].get_ylim() != bottom[1].get_ylim()
 
 
 def test_axes_are_taken_and_returned():
@@ -155,3 +156,11 @@ def test_letters_that_the_font_lacks_are_reported():
     style.title(axes[0, 0], "\u901a\u80c0")
     with pytest.warns(InputNotice, match="font.family"):
         style.render(figure, "png")
+
+
+def test_rounding_noise_is_drawn_as_zero_but_a_tiny_variable_is_not():
+    draws = toy_draws(variable=["big", "tiny"], shock=["felt", "unfelt"], horizon=[1, 2, 3])
+    draws.loc[:, "big", "unfelt"] *= 1e-14
+    draws.loc[:, "tiny"] *= 1e-14
+    axes = Bands.from_draws(draws, kind="irf", converged=True).plot()
+    assert [ax.lines[0].get_ydata().any() for ax in axes.flat] == [True, False, True, True]
