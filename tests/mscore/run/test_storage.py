@@ -131,5 +131,7 @@ def test_files_of_format_1_still_load_and_mean_the_same(family):
     fit = mscore.load_fit(REFERENCE / f"{family}-1.nc")
     assert (fit.log_mdd, fit.volatility_regimes) == (expected["log_mdd"], 2)
     np.testing.assert_allclose(fit.transition_matrix(), expected["transition_matrix"], rtol=1e-8)
-    np.testing.assert_allclose(fit.regime_probabilities().iloc[::10, 1], expected["volatile"], atol=1e-8)
+    np.testing.assert_allclose(
+        fit.regime_probabilities("filtered").iloc[::10, 1], expected["volatile"], atol=1e-8
+    )
     np.testing.assert_allclose(fit.irf(2).mean.to_numpy().ravel(), expected["irf"], atol=1e-8)

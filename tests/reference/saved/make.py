@@ -20,7 +20,7 @@ for family in ("msvar", "msdsge"):
     expected[family] = {
         "log_mdd": fit.log_mdd,
         "transition_matrix": fit.transition_matrix().to_numpy().tolist(),
-        "volatile": fit.regime_probabilities().iloc[::10, 1].tolist(),
+        "volatile": fit.regime_probabilities("filtered").iloc[::10, 1].tolist(),
         "irf": fit.irf(2).mean.to_numpy().ravel().tolist(),
     }
 (here / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
