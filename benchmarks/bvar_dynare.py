@@ -105,8 +105,9 @@ def main() -> None:
     for regimes in options.regimes:
         value, their_seconds, their_rate = dynare(data, regimes, options.dynare)
         fit, seconds, rate = ours(data, regimes)
+        flag = "" if fit.converged else ", not converged"
         print(
-            f"| {regimes} | {fit.log_mdd:.2f} ({fit.std_error:.3f}){'' if fit.converged else ', not converged'} "
+            f"| {regimes} | {fit.log_mdd:.2f} ({fit.std_error:.3f}){flag} "
             f"| {value:.2f} | {seconds:.1f} | {their_seconds:.0f} | {their_seconds / seconds:.1f} "
             f"| {rate:.0f} | {their_rate:.0f} | {rate / their_rate:.1f} |",
             flush=True,

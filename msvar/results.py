@@ -167,9 +167,25 @@ class MSVARFit(Fit):
 
         ``lags`` is that of the Ljung-Box statistics. A small ``p_value`` points to a fault in the model.
         """
+        return residuals.check(*self._with_paths(draws), self._lags(lags)).assign(converged=self.converged)
+
+    def plot_residuals(self, ax: Any = None, *, lags: int | None = None, draws: int | None = None) -> Any:
+        """Draw each standardised shock's autocorrelations, those of its square, and its normal quantile plot.
+
+        ``ax`` is three Axes for each shock, or None for a new figure. Returns the Axes.
+        """
+        return self._draw_residuals(ax, lags, draws, pyplot=True)
+
+    def _draw_residuals(self, ax: Any, lags: int | None, draws: int | None, *, pyplot: bool) -> Any:
+        from msvar.plots import draw_residuals
+
+        curves = residuals.curves(*self._with_paths(draws), self._lags(lags))
+        names, periods = self.model._variables, len(self.observations)
+        return draw_residuals(curves, names, periods, converged=self.converged, ax=ax, pyplot=pyplot)
+
+    def _lags(self, lags: int | None) -> int:
         periods = len(self.observations)
-        lags = max(min(12, periods // 5), 1) if lags is None else whole_number("lags", lags, 1, periods - 2)
-        return residuals.check(*self._with_paths(draws), lags).assign(converged=self.converged)
+        return max(min(12, periods // 5), 1) if lags is None else whole_number("lags", lags, 1, periods - 2)
 
     @cached_property
     def _probabilities(self) -> dict[str, Floats]:

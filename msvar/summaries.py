@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mscore.report import Section, Table, words
+from mscore.report import Figure, Section, Table, words
 from msvar.chain import Law
 
 if TYPE_CHECKING:
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from msvar.results import MSVARFit
 
 _FAILS = 0.01
+_MAX_ROWS = 8  # of panels on one page
 
 
 def chain_titles(model: MSVAR) -> dict[str, str]:
@@ -105,4 +106,8 @@ def sections(fit: MSVARFit) -> list[Section]:
         Table("volatilities", "Standard deviations of the shocks, in their variables' units", sizes),
         Table("residual_checks", "Checks on the standardised shocks", fit.residual_checks(), digits=2),
     ]
-    return [Section("Shock sizes and residual checks", text, tables)]
+    figures = []
+    if len(fit.model._variables) <= _MAX_ROWS:
+        drawing = fit._draw_residuals(None, None, None, pyplot=False)[0, 0].figure
+        figures.append(Figure("residual_checks", "The standardised shocks against white noise.", drawing))
+    return [Section("Shock sizes and residual checks", text, tables, figures)]

@@ -5,6 +5,8 @@ statistic has its usual chi-squared law. The p-value is its tail probability ave
 posterior predictive p-value, which errs on the side of passing.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -14,14 +16,12 @@ from mscore.bands import QUANTILES
 from msvar.analysis.draws import Draws
 
 CHECKS = ("autocorrelation", "volatility clustering", "skewness", "excess kurtosis", "largest correlation")
+LEVELS = stats.norm.cdf(np.linspace(-2.5, 2.5, 21))
 
 
 def check(draws: Draws, paths: Ints, lags: int) -> pd.DataFrame:
     """A row for each shock and check: the statistic's median and 90% band, and the p-value."""
-    names, pieces, done = draws.model._variables, [], 0
-    for batch in draws.batches(paths.shape[1] * len(names) * draws.regimes):
-        pieces.append(statistics(batch.shocks(paths[done : done + len(batch)]), lags))
-        done += len(batch)
+    names, pieces = draws.model._variables, [statistics(shocks, lags) for shocks in _shocks(draws, paths)]
     values, p_values = np.concatenate(pieces, axis=1).reshape(2, len(draws), -1)
     low, median, high = np.quantile(values, QUANTILES[::2], axis=0)
     index = pd.MultiIndex.from_product([names, CHECKS], names=["shock", "check"])
@@ -53,8 +53,34 @@ def statistics(shocks: Floats, lags: int) -> Floats:
     return np.moveaxis(np.array([[serial, clustering, skewness, kurtosis, largest], p_values]), 1, -1)
 
 
-def _ljung_box(series: Floats, lags: int) -> Floats:
+def curves(draws: Draws, paths: Ints, lags: int) -> list[Floats]:
+    """For plots: autocorrelations of the shocks and of their squares, and their quantiles at `LEVELS`.
+
+    Each has shape (3, n, points), holding the posterior's 5%, 50% and 95% quantiles.
+    """
+    pieces = [
+        (_autocorrelations(e, lags), _autocorrelations(e**2, lags), np.quantile(e, LEVELS, axis=1))
+        for e in _shocks(draws, paths)
+    ]
+    joined = (np.concatenate(each, axis=1) for each in zip(*pieces, strict=True))
+    return [np.quantile(values, QUANTILES[::2], axis=1).swapaxes(1, 2) for values in joined]
+
+
+def _shocks(draws: Draws, paths: Ints) -> Iterator[Floats]:
+    done = 0
+    for batch in draws.batches(paths.shape[1] * draws.a0.shape[2] * draws.regimes):
+        yield batch.shocks(paths[done : done + len(batch)])
+        done += len(batch)
+
+
+def _autocorrelations(series: Floats, lags: int) -> Floats:
+    """At lags 1..lags, shape (lags, B, n)."""
     periods, centred = series.shape[1], series - series.mean(axis=1, keepdims=True)
     products = [np.einsum("btj,btj->bj", centred[:, k:], centred[:, : periods - k]) for k in range(lags + 1)]
-    terms = [(products[k] / products[0]) ** 2 / (periods - k) for k in range(1, lags + 1)]
-    return periods * (periods + 2) * np.sum(terms, axis=0)
+    return np.array(products[1:]) / products[0]
+
+
+def _ljung_box(series: Floats, lags: int) -> Floats:
+    periods = series.shape[1]
+    weights = periods * (periods + 2) / (periods - np.arange(1, lags + 1))
+    return np.tensordot(weights, _autocorrelations(series, lags) ** 2, 1)

@@ -14,6 +14,7 @@ import math
 import numpy as np
 
 from mscore._types import Floats
+from mscore.errors import InputError
 from mscore.markov.filter import forward, sample_path
 from msvar.sampler import work
 from msvar.sampler.blocks import draw_weights, extent, factorise, store, update_sums
@@ -53,7 +54,7 @@ def run(system: System, states: Floats, count: int, thin: int, rng: np.random.Ge
     draws = np.empty((len(states), count, states.shape[1]))
     room = system.blank(), system.blank(), work.hidden(system), work.hidden(system), work.sums(system)
     _run(system.equations, system.regimes, *room, np.array(states, order="C"), thin, draws, rng)
-    return draws
+    return _finite(draws)
 
 
 def log_kernel(system: System, states: Floats) -> Floats:
@@ -77,7 +78,17 @@ def conditionals(
     uniforms = rng.random((len(means), len(sums.path)))
     room = system.blank(), work.hidden(system), sums
     _conditionals(system.equations, system.regimes, *room, uniforms, means, counts, kept)
-    return means, counts, kept
+    return _finite(means), counts, kept
+
+
+def _finite(states: Floats) -> Floats:
+    if not np.isfinite(states).all():
+        raise InputError(
+            "The prior is too loose for the size of these series: in a regime with few observations the "
+            "coefficients cannot be computed accurately. Use smaller values in hyper, or subtract a constant "
+            "from any series that lies very far from zero."
+        )
+    return states
 
 
 @entry

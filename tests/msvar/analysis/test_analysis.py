@@ -2,6 +2,7 @@
 
 import itertools
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -171,6 +172,9 @@ def test_residual_checks_notice_missing_regimes():
     constant, switching = (MSVAR(data, lags=1, volatility_regimes=k).fit(jobs=1, quick=True) for k in (1, 2))
     assert constant.residual_checks()["p_value"].min() < 0.001
     assert switching.residual_checks()["p_value"].min() > 0.01
+    x, quantiles = switching.plot_residuals(draws=100)[0, 2].lines[0].get_data()
+    np.testing.assert_allclose(quantiles[4:-4], x[4:-4], atol=0.2)
+    plt.close("all")
 
 
 def test_signs_are_normalised_without_splitting_the_posterior():

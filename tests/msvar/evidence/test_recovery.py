@@ -9,7 +9,7 @@ import xarray as xr
 from support.var_tools import IMPACT, SLOPES, simulate
 
 import mscore
-from mscore.errors import EstimationWarning
+from mscore.errors import EstimationWarning, InputError
 from msvar import MSVAR, Chain
 
 DATA, PATH = simulate(200, 0, sizes=(1, 3))
@@ -138,6 +138,11 @@ def test_five_thousand_observations():
     long = fit(data.to_numpy())
     assert long.converged and (long.regime_probabilities().idxmax(axis=1) == path + 1).mean() > 0.95
     np.testing.assert_allclose(np.diag(long.transition_matrix()), 0.95, atol=0.02)
+
+
+def test_a_prior_too_loose_to_compute_with_is_refused():
+    with pytest.raises(InputError, match="too loose"):
+        fit(DATA + 1e3, 1, lags=4, coefficient_regimes=3, hyper=(1e8, 1, 1, 0, 0, 0))
 
 
 def test_an_unvisited_regime_gets_a_warning():
