@@ -31,7 +31,7 @@ def recession_spans(recessions: Recessions, index: pd.Index) -> list[tuple[pd.Pe
     if is_nber(recessions):
         table = datasets.recessions()
     else:
-        from mscore.data.read import read_recessions
+        from mscore.data.recessions import read_recessions
 
         table = read_recessions(recessions)
     return list(zip(table["peak"], table["trough"], strict=True))
