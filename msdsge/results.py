@@ -159,7 +159,7 @@ def unvisited_regimes(analysis: Analysis) -> list[str]:
     if analysis.volatility_regimes == 1:
         return []
     spec, messages = analysis.model, []
-    paths = analysis._new_sample(200, analysis._seed).kim.paths[:, spec.presample :]
+    paths = analysis._new_sample(50, analysis._seed).paths[:, spec.presample :]
     for (shocks, regimes), own in zip(spec._chains, chains.members(analysis._sizes), strict=True):
         share = np.mean([len(np.unique(own[path])) < regimes for path in paths])
         if share > 0.5:

@@ -54,7 +54,8 @@ class FilterError:
             f"Spread across draws {self.spread:.4f}; noise of one run {self.noise:.4f}; "
             f"{len(self.table)} pairs of runs with {self.particles} particles.",
         ]
-        if max(self.noise, self.spread) > 1:
+        ratios = np.exp(self.table.error - self.table.error.max())
+        if max(self.noise, self.spread) > 1 or ratios.max() > max(0.1, 3 / len(ratios)) * ratios.sum():
             lines.append(
                 "The terms vary too much for that standard error to hold; use more particles and draws."
             )
@@ -102,7 +103,7 @@ def _log_likelihoods(
     terms = kim(*system, data)[0]
     require_density(terms)
     runs = [
-        particle_filter(*system, data, particles, u)
-        for u in np.random.default_rng(seed).random((2, len(data)))
+        particle_filter(*system, data, particles, u)[0]
+        for u in np.random.default_rng(seed).random((2, len(data) + 1))
     ]
     return np.array([terms, *runs])[:, presample:].sum(axis=1)

@@ -108,7 +108,7 @@ def _panel(ax: Any, marginal: Marginal) -> list[tuple[Any, str]]:
     """Both densities on one scale. If the draws span orders of magnitude, they are densities of the log."""
     prior, draws, mode = marginal
     low, median, high = np.quantile(draws, [0.005, 0.5, 0.995])
-    if low > 0 and high > 30 * median:
+    if low > 0 and high > 10 * median:
         grid, step = np.linspace(np.log(low / 3), np.log(3 * high), _BINS + 1, retstep=True)
         edges = np.exp(grid)
         ax.set_xscale("log")
@@ -125,7 +125,7 @@ def _panel(ax: Any, marginal: Marginal) -> list[tuple[Any, str]]:
     if isinstance(prior, Prior):
         points, mass = edges, np.diff(prior.cdf(edges))
     else:  # A simulated prior needs wider bins.
-        points, mass = edges[::4], np.histogram(prior, edges[::4])[0] / max(len(prior), 1)
+        points, mass = edges[::2], np.histogram(prior, edges[::2])[0] / max(len(prior), 1)
     density = mass * len(mass) / (_BINS * step)
     area = ax.stairs(posterior, edges, fill=True, color=style.COLOURS[0], alpha=0.45, linewidth=0)
     (line,) = ax.plot((points[1:] + points[:-1]) / 2, density, clip_on=False, **style.line(1))

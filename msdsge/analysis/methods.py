@@ -188,7 +188,8 @@ class Analysis(RegimeMethods):
         return pd.DataFrame(reported.of_sample(values), index, reported.names).dropna(axis=1, how="all")
 
     def _bands(self, draws: xr.DataArray, *, kind: Kind, units: str = _UNITS, **options: Any) -> Bands:
-        labels = self.model.model.labels
+        model = self.model.model
+        labels = {name: name[:1].upper() + name[1:].replace("_", " ") for name in model.levels} | model.labels
         return Bands.from_draws(
             draws, kind=kind, converged=self._converged, units=units, labels=labels, **options
         )

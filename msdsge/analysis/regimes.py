@@ -49,8 +49,9 @@ class RegimeMethods:
     ) -> pd.DataFrame:
         """Probabilities (date x regime) given all the data, or ``"filtered"``, given the data so far.
 
-        Either kind is averaged over parameters that were drawn given the whole sample. Smoothed
-        probabilities are simulated, with an error of about 0.01 at the default ``draws``.
+        Either kind is averaged over parameters that were drawn given the whole sample. Filtered
+        probabilities are the Kim filter's. Smoothed ones are simulated without its approximation, with a
+        standard error of at most 0.5 / sqrt(draws), so the two can differ a little at the last date.
         """
         if kind not in ("smoothed", "filtered"):
             raise InputError(f"kind must be 'smoothed' or 'filtered', not {kind!r}.")
@@ -58,9 +59,7 @@ class RegimeMethods:
         joint: Floats = np.ones((len(index), 1))
         if self.volatility_regimes > 1:
             sample = self._sample(draws)
-            joint = sample.kim.filtered[self.model.presample :]
-            if kind == "smoothed":  # At the last date the two are the same, and the filter has no noise.
-                joint = np.vstack([sample.histories.smoothed[:-1], joint[-1:]])
+            joint = sample.histories.smoothed if kind == "smoothed" else sample.filtered
         return pd.DataFrame(chains.marginal(joint, self._sizes, chain), index, self._regime_index(chain))
 
     def transition_matrix(self, chain: int | None = None) -> pd.DataFrame:
@@ -87,7 +86,7 @@ class RegimeMethods:
         times). Time is proportional to draws x particles x regimes x periods.
         """
         draws, seed = whole_number("draws", draws, 2), whole_number("seed", seed, 0)
-        particles = whole_number("particles", particles, self.volatility_regimes, 100_000)
+        particles = whole_number("particles", particles, self.volatility_regimes, 10_000)
         return accuracy.measure(self._new_sample(draws, seed), draws, particles, jobs, self._converged)
 
     @property

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mscore._types import Floats
+from mscore._types import Floats, Ints
 from mscore.errors import EstimationWarning, InputError
 from msdsge.analysis.solved import Solved, assemble, decision_rule
-from msdsge.filter.smoother import Histories, KimPass, draw_histories, kim_pass
+from msdsge.filter.smoother import Histories, draw_histories, draw_paths, filtered_probabilities
 from msdsge.filter.statespace import Setup
 from msdsge.solve.diagnosis import SolutionError
 
@@ -65,10 +65,14 @@ class Sample:
         )
 
     @cached_property
-    def kim(self) -> KimPass:
+    def filtered(self) -> Floats:
+        return filtered_probabilities(self.solved, self.setup)
+
+    @cached_property
+    def paths(self) -> Ints:
         repeats = self._count if len(self.solved) == 1 else 1
-        return kim_pass(self.solved, self.setup, repeats, np.random.default_rng([self.seed, 6]))
+        return draw_paths(self.solved, self.setup, repeats, np.random.default_rng([self.seed, 6]))
 
     @cached_property
     def histories(self) -> Histories:
-        return draw_histories(self.solved, self.setup, self.kim.paths, np.random.default_rng([self.seed, 2]))
+        return draw_histories(self.solved, self.setup, self.paths, np.random.default_rng([self.seed, 2]))

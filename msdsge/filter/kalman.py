@@ -75,18 +75,14 @@ def normalise(logs: Floats, weights: Floats) -> float:
 @njit(cache=True, nogil=True, error_model="numpy")
 def kim(
     loading: Floats, noise: Floats, first: Floats, switching: Floats, initial: Floats, data: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Each period's log density (T,), P(s(t) | data to t) (T, K) and P(s(t-1) = i | s(t) = j, data to t).
-
-    The last is (T, K, K), indexed [t, j, i].
-    """
+) -> tuple[Floats, Floats]:
+    """Each period's log density (T,), and P(s(t) | data to t) (T, K)."""
     (d, m), regimes, periods = loading.shape, len(initial), len(data)
     terms, filtered = np.empty(periods), np.empty((periods, regimes))
-    backward = np.zeros((periods, regimes, regimes))
     means, covs = np.zeros((regimes, m)), np.zeros((regimes, m, m))
     pair_means, pair_covs = np.empty((regimes, m)), np.empty((regimes, m, m))
     predicted, work, product = np.zeros((regimes, d + 1, d)), np.empty((d + 1, d)), np.empty((d, m))
-    logs, before, now = np.empty(regimes), np.empty(regimes), np.empty(regimes)
+    logs, shares, before, now = np.empty(regimes), np.empty(regimes), np.empty(regimes), np.empty(regimes)
     for j in range(regimes):
         before[j] = math.log(initial[j])
 
@@ -101,12 +97,12 @@ def kim(
                 logs[i] += update(predicted[i], added, data[t], work, pair_means[i], pair_covs[i])
             now[j] = -np.inf
             if possible:
-                now[j] = normalise(logs, backward[t, j])
-                _merge(backward[t, j], pair_means, pair_covs, means[j], covs[j])
+                now[j] = normalise(logs, shares)
+                _merge(shares, pair_means, pair_covs, means[j], covs[j])
         terms[t] = normalise(now, filtered[t])
         for j in range(regimes):
             before[j] = now[j] - terms[t]
-    return terms, filtered, backward
+    return terms, filtered
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -1,4 +1,4 @@
-"""A Rao-Blackwellised particle filter, to measure the error of the Kim filter.
+"""A Rao-Blackwellised particle filter, which measures the Kim filter's error and draws regime paths.
 
 A particle is a regime path with the exact Kalman filter along it. Every period each particle is extended
 by every regime, and the children are thinned to N by the optimal resampling of Fearnhead and Clifford
@@ -26,31 +26,60 @@ def particle_filter(
     data: Floats,
     particles: int,
     uniforms: Floats,
-) -> Floats:
-    """Each period's estimated log density (T,). ``uniforms`` holds one random number for each period."""
-    (d, m), regimes = loading.shape, len(initial)
-    most = particles * regimes
-    terms, logs, weights = np.empty(len(data)), np.empty(most), np.empty(most)
-    means, covs, regime = np.zeros((most, m)), np.zeros((most, m, m)), np.zeros(most, dtype=np.int64)
-    predicted, work, product = np.zeros((particles, d + 1, d)), np.empty((d + 1, d)), np.empty((d, m))
-    kept, previous, mass = np.zeros(particles, np.int64), np.zeros(particles, np.int64), np.empty(particles)
-    alive, mass[0] = np.int64(1), 1.0
+) -> tuple[Floats, Ints]:
+    """Each period's estimated log density (T,), and the regime path (T,) of a particle drawn at the end.
 
-    for t in range(len(data)):
-        for i in range(alive):
-            predict(loading, means[kept[i]], covs[kept[i]], product, predicted[i])
-            previous[i] = regime[kept[i]]
+    ``uniforms`` holds T + 1 random numbers.
+    """
+    (d, m), regimes, periods = loading.shape, len(initial), len(data)
+    terms, logs, weights = np.empty(periods), np.empty(particles * regimes), np.empty(particles * regimes)
+    means, covs, mass = np.zeros((particles, m)), np.zeros((particles, m, m)), np.ones(particles)
+    predicted, work, product = np.zeros((particles, d + 1, d)), np.empty((d + 1, d)), np.empty((d, m))
+    # A child's weight needs only the observables' block; the states are updated for survivors alone.
+    seen, seen_noise = np.zeros((particles, d - m + 1, d - m)), np.empty((d - m, d - m))
+    seen_work, no_mean, no_cov = np.empty((d - m + 1, d - m)), np.empty(0), np.empty((0, 0))
+    # Row t describes the survivors of period t - 1.
+    regime, parent = (
+        np.zeros((periods + 1, particles), np.int64),
+        np.zeros((periods + 1, particles), np.int64),
+    )
+    kept, alive = np.zeros(particles, np.int64), np.int64(1)
+
+    for t in range(periods):
+        added, parents = noise if t else first, alive
+        for i in range(parents):
+            predict(loading, means[i], covs[i], product, predicted[i])
+            _copy_corner(predicted[i], seen[i])
         # Children stay sorted by their latest regimes, so systematic resampling is stratified by those.
         for j in range(regimes):
-            added = noise[j] if t else first[j]
-            for i in range(alive):
-                child = j * alive + i
-                regime[child] = j
-                logs[child] = math.log(mass[i]) + math.log(switching[previous[i], j] if t else initial[j])
-                logs[child] += update(predicted[i], added, data[t], work, means[child], covs[child])
-        terms[t] = normalise(logs[: regimes * alive], weights)
-        alive = _resample(weights[: regimes * alive], uniforms[t], kept, mass)
-    return terms
+            _copy_corner(added[j], seen_noise)
+            for i in range(parents):
+                prior = mass[i] * (switching[regime[t, i], j] if t else initial[j])
+                density = update(seen[i], seen_noise, data[t], seen_work, no_mean, no_cov)
+                logs[j * parents + i] = math.log(prior) + density
+        terms[t] = normalise(logs[: regimes * parents], weights)
+        alive = _resample(weights[: regimes * parents], uniforms[t], kept, mass)
+        for child in range(alive):
+            j, i = kept[child] // parents, kept[child] % parents
+            regime[t + 1, child], parent[t + 1, child] = j, i
+            update(predicted[i], added[j], data[t], work, means[child], covs[child])
+
+    path, chosen, left = np.empty(periods, np.int64), 0, uniforms[periods] - mass[0]
+    while left > 0 and chosen < alive - 1:
+        chosen += 1
+        left -= mass[chosen]
+    for t in range(periods, 0, -1):
+        path[t - 1], chosen = regime[t, chosen], parent[t, chosen]
+    return terms, path
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _copy_corner(source: Floats, corner: Floats) -> None:
+    """Fill ``corner`` with the last rows and columns of ``source``."""
+    skip = source.shape[1] - corner.shape[1]
+    for i in range(corner.shape[0]):
+        for j in range(corner.shape[1]):
+            corner[i, j] = source[skip + i, skip + j]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

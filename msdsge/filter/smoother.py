@@ -5,10 +5,11 @@ are singular, so we use the disturbance smoother of Koopman (1993), which invert
 vectors r(t) such that E[x | data] = Cov(x, u(t)) r(t), for any x that enters through period t's noise u(t).
 A draw adds to that mean the smoothing error of a simulated sample (Durbin and Koopman, 2002).
 
-Regimes. A first path comes from running the Kim filter's P(s(t-1) | s(t), data to t) backwards. Like Kim's
-smoother, that neglects what later data say about s(t-1) once s(t) is known, which matters wherever a shock
-is revealed only with hindsight. So a few Gibbs sweeps follow: shocks given the path, then the path given
-the shocks, by the Hamilton filter. They keep the exact distribution, and move any other towards it.
+Regimes. Kim's smoother neglects what later data say about s(t-1) once s(t) is known. Where a shock is
+revealed only with hindsight, as the land-price model's housing shock is, that can move a probability by one
+half. So a first path comes from the particle filter, which keeps whole paths. A Gibbs sweep follows: shocks
+given the path, then the path given the shocks, by the Hamilton filter. It keeps the exact distribution and
+moves any other towards it, all the way if the data pin the shocks down.
 """
 
 import math
@@ -23,18 +24,12 @@ from mscore.markov import chains
 from mscore.markov.filter import hamilton, sample_paths
 from msdsge.analysis.solved import Solved, lower_root
 from msdsge.filter.kalman import kim, predict, update
+from msdsge.filter.particle import particle_filter
 from msdsge.filter.statespace import Setup, build_system
 
-SWEEPS = 4
+PARTICLES = 32
 _BLOCK = 2**19  # regime densities held at once
 _MIRROR = np.array([1.0, -1.0])
-
-
-class KimPass(NamedTuple):
-    """Mean filtered probabilities (T, K), and regime paths (N, T) drawn backwards through the filter."""
-
-    filtered: Floats
-    paths: Ints
 
 
 class Histories(NamedTuple):
@@ -53,22 +48,28 @@ class Histories(NamedTuple):
     smoothed: Floats
 
 
-def kim_pass(solved: Solved, setup: Setup, repeats: int, rng: np.random.Generator) -> KimPass:
-    """Filter with each draw, and draw ``repeats`` regime paths from each."""
-    periods, regimes = len(setup.data), solved.switching.shape[-1]
-    paths = np.zeros((len(solved), repeats, periods), dtype=np.int64)
-    if regimes == 1:
-        return KimPass(np.ones((periods, 1)), paths.reshape(-1, periods))
-    total = np.zeros((periods, regimes))
+def filtered_probabilities(solved: Solved, setup: Setup) -> Floats:
+    """The Kim filter's regime probabilities (T, K) in the scored periods, averaged over the draws."""
+    total = np.zeros((len(setup.data), solved.switching.shape[-1]))
     for draw in range(len(solved)):
-        terms, filtered, backward = kim(*build_system(solved, draw, setup)[0], setup.deviations(solved, draw))
+        terms, filtered = kim(*build_system(solved, draw, setup)[0], setup.deviations(solved, draw))
         require_density(terms)
         total += filtered
+    return total[setup.presample :] / len(solved)
+
+
+def draw_paths(solved: Solved, setup: Setup, repeats: int, rng: np.random.Generator) -> Ints:
+    """Regime paths (draws x repeats, periods), presample included, each from its own particle filter."""
+    periods, regimes = len(setup.data), solved.switching.shape[-1]
+    paths = np.zeros((len(solved), repeats, periods), dtype=np.int64)
+    for draw in range(len(solved) if regimes > 1 else 0):
+        system, data = build_system(solved, draw, setup)[0], setup.deviations(solved, draw)
         for path in paths[draw]:
-            before, regime = chains.draw(backward, rng).tolist(), int(chains.draw(filtered[-1], rng))
-            for t in reversed(range(periods)):
-                path[t], regime = regime, before[t][regime]
-    return KimPass(total / len(solved), paths.reshape(-1, periods))
+            terms, path[:] = particle_filter(
+                *system, data, max(PARTICLES, 4 * regimes), rng.random(periods + 1)
+            )
+            require_density(terms)
+    return paths.reshape(-1, periods)
 
 
 def require_density(terms: Floats) -> None:
@@ -82,7 +83,7 @@ def require_density(terms: Floats) -> None:
 
 
 def draw_histories(
-    solved: Solved, setup: Setup, paths: Ints, rng: np.random.Generator, sweeps: int = SWEEPS
+    solved: Solved, setup: Setup, paths: Ints, rng: np.random.Generator, sweeps: int = 1
 ) -> Histories:
     """A pair of histories from each of the starting ``paths``, which are ordered by draw."""
     (count, periods), (_, n, k), skip = paths.shape, solved.impact.shape, setup.presample
@@ -155,7 +156,7 @@ class _Sampler:
     def log_densities(self, shocks: Floats) -> Floats:
         """(..., T, K): the log density of ``shocks`` (..., T, k) in each regime, up to a constant."""
         standard = (shocks[..., None, :] / self.sd) @ self.whiten
-        logs = np.sum(-0.5 * standard**2 - np.log(self.sd), axis=-1)
+        logs = np.asarray(-0.5 * standard**2 - np.log(self.sd)).sum(axis=-1)
         if self.wide:
             logs[..., 0, :] = 0
         return logs

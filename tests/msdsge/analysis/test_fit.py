@@ -58,9 +58,10 @@ def test_the_filter_error_matches_enumeration(fit):
     )
 
     runs = [fit.filter_error(particles=3, seed=seed, jobs=1) for seed in range(40)]
-    misses = np.array([(run.correction - exact) / run.std_error for run in runs])
-    assert abs(misses.mean()) < 0.6
-    assert 1 / 1.5 < misses.std() < 1.5
+    ratios = np.exp([run.correction - exact for run in runs])  # The MDD is unbiased, and its log is not.
+    reported = np.sqrt(np.mean([run.std_error**2 for run in runs]))
+    assert abs(ratios.mean() - 1) < 4 * reported / np.sqrt(len(runs))
+    assert 1 / 1.5 < np.log(ratios).std() / reported < 1.5
     assert fit.filter_error(particles=3, jobs=2).table.equals(runs[0].table)
 
 

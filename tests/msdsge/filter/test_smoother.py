@@ -14,12 +14,12 @@ from support.regime_paths import (
 from mscore.errors import InputError
 from msdsge.filter.kalman import kim
 from msdsge.filter.plain import kim_filter
-from msdsge.filter.smoother import draw_histories, kim_pass
+from msdsge.filter.smoother import draw_histories, draw_paths
 from msdsge.filter.statespace import build_system
 
 
 def histories_and_states(solved, setup, count, rng):
-    histories = draw_histories(solved, setup, kim_pass(solved, setup, count, rng).paths, rng)
+    histories = draw_histories(solved, setup, draw_paths(solved, setup, count, rng), rng)
     return histories, np.array(list(solved.walk(histories.shocks, histories.carried)))
 
 
@@ -29,7 +29,7 @@ def test_compiled_kim_filter_matches_the_plain_one(regimes, init):
     rng = np.random.default_rng(regimes)
     solved, setup = random_solved(rng, regimes), random_setup(rng, 25, wide=init == "wide")
     setup.data[10] = 3000  # An outlier so large that the calm regimes' probabilities underflow.
-    terms, filtered, _ = kim(*build_system(solved, 0, setup)[0], setup.data)
+    terms, filtered = kim(*build_system(solved, 0, setup)[0], setup.data)
     plain = kim_filter(state_space(solved), setup.data, init=init)
     np.testing.assert_allclose(terms, plain.terms, rtol=1e-9, atol=1e-10)
     np.testing.assert_allclose(filtered, plain.probabilities, atol=1e-8)
@@ -85,34 +85,52 @@ def exact_smoother(solved, setup):
     return weights @ paths, means
 
 
-def test_the_kim_smoother_is_exact_when_the_data_reveal_the_states():
-    rng, count = np.random.default_rng(4), 5000
-    solved = replace(random_solved(rng), observed=np.arange(3), measurement_cov=np.zeros((1, 3, 3)))
-    setup = random_setup(rng, 7)._replace(data=4 * rng.standard_normal((7, 3)))
-    paths = kim_pass(solved, setup, count, rng).paths
+@pytest.mark.parametrize("wide", [False, True])
+def test_particle_paths_have_the_exact_distribution(wide):
+    rng, count = np.random.default_rng(2), 2000
+    solved, setup = random_solved(rng), random_setup(rng, 8, wide=wide)
+    paths = draw_paths(solved, setup, count, rng)
     np.testing.assert_allclose(paths.mean(axis=0), exact_smoother(solved, setup)[0], atol=2 / np.sqrt(count))
 
 
 @pytest.mark.parametrize("wide", [False, True])
-def test_gibbs_sweeps_take_the_kim_smoother_to_the_exact_answer(wide):
+def test_gibbs_sweeps_keep_the_exact_distribution(wide):
     rng, count = np.random.default_rng(2), 600
     solved, setup = random_solved(rng), random_setup(rng, 7, wide=wide)
     exact, means = exact_smoother(solved, setup)
-    start = kim_pass(solved, setup, count, rng).paths
-    histories = draw_histories(solved, setup, start, rng, sweeps=12)
+    histories = draw_histories(solved, setup, draw_paths(solved, setup, count, rng), rng, sweeps=6)
     tolerance = 4 * 0.5 / np.sqrt(count)
-    assert np.abs(start.mean(axis=0) - exact).max() > tolerance
     np.testing.assert_allclose(histories.regimes.mean(axis=1), exact, atol=tolerance)
     np.testing.assert_allclose(histories.smoothed[:, 1], exact, atol=tolerance)
     states = np.array(list(solved.walk(histories.shocks, histories.carried))).mean(axis=-1).swapaxes(0, 1)
     np.testing.assert_allclose(states, means[np.ravel_multi_index(histories.regimes, (2,) * 7)], atol=1e-9)
 
 
+def test_smoothing_uses_hindsight():
+    # A large shock at t = 3 is seen only at t = 6, long after Kim's smoother has stopped listening.
+    rng = np.random.default_rng(7)
+    solved = replace(
+        random_solved(rng, errors=False),
+        observed=np.array([3]),
+        response=np.eye(5, 3, -1)[None],
+        impact=np.eye(5, 3)[None] * [1, 0, 0],
+        shock_sd=np.array([[[0.01, 1, 1], [1, 1, 1]]]),
+        correlation_root=np.eye(3)[None],
+        measurement_cov=np.zeros((1, 1, 1)),
+    )
+    setup = random_setup(rng, 8)._replace(data=np.eye(8)[:, [6]])
+    exact = exact_smoother(solved, setup)[0]
+    assert exact[3] > 0.99 > 0.1 > exact[2]
+    np.testing.assert_allclose(
+        histories_and_states(solved, setup, 400, rng)[0].smoothed[:, 1], exact, atol=0.08
+    )
+
+
 def test_a_unit_root_and_a_singular_system_are_refused():
     rng = np.random.default_rng(6)
     solved, setup = random_solved(rng, errors=False), random_setup(rng, 8)
     with pytest.raises(InputError, match="stochastic singularity"):
-        kim_pass(replace(solved, shock_sd=0 * solved.shock_sd), setup, 1, rng)
+        draw_paths(replace(solved, shock_sd=0 * solved.shock_sd), setup, 1, rng)
     solved.response[0, :3] = np.eye(3)
     with pytest.raises(InputError, match="init='wide'"):
-        kim_pass(solved, setup, 1, rng)
+        draw_paths(solved, setup, 1, rng)
