@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mscore._types import Floats
+from mscore._types import Floats, Ints
 from mscore.errors import InputError
 from msdsge.filter.kernel import Draws
 
@@ -26,7 +26,8 @@ def explain_failure(spec: "MSDSGE", theta: Floats) -> InputError:
 
 
 def structural_problem(spec: "MSDSGE", draws: Draws) -> str | None:
-    """A message if every one of these systems is stochastically singular, or has a unit root that matters."""
+    """A message if each of the first few systems is stochastically singular, or needs the wide start."""
+    draws = Draws(*(part[:8] for part in draws))
     p = len(spec.model.observables)
     ties = [_tied_observables(Draws(*(part[k] for part in draws)), p) for k in range(len(draws.start))]
     if all(tie.size for tie in ties):
@@ -34,9 +35,9 @@ def structural_problem(spec: "MSDSGE", draws: Draws) -> str | None:
         shocks = int((draws.shock_sd[0].max(axis=0) > 0).sum())
         errors = int((np.diag(draws.measurement_cov[0]) > 0).sum())
         return (
-            f"{spec.model.name} is stochastically singular: {shocks} shock(s) and {errors} measurement error(s) "
-            f"do not move its {p} observables independently. The model implies an exact relation in {names}. "
-            "Add a shock or a measurement error, or observe one series fewer."
+            f"{spec.model.name} is stochastically singular: {shocks} shock(s) and {errors} measurement "
+            f"error(s) do not move its {p} observables independently. The model implies an exact relation in "
+            f"{names}. Add a shock or a measurement error, or observe one series fewer."
         )
     own = draws.transition[:, p:]
     if (
@@ -49,13 +50,13 @@ def structural_problem(spec: "MSDSGE", draws: Draws) -> str | None:
         states = spec._likelihood.solver.variables[p:][weight > 1e-6 * weight.max()]
         names = ", ".join(spec.model._form.variables[k] for k in states)
         return (
-            f"{spec.model.name} has a unit root in {names}, so there is no stationary distribution to start the "
-            'filter from. Use init="wide" (--init wide), with a presample of a few periods.'
+            f"{spec.model.name} has a unit root in {names}, so there is no stationary distribution to start "
+            'the filter from. Use init="wide" (--init wide), with a presample of a few periods.'
         )
     return None
 
 
-def _tied_observables(system: Draws, p: int) -> Floats:
+def _tied_observables(system: Draws, p: int) -> Ints:
     """The observables in a combination that nothing moves, or none if the spectrum has full rank."""
     impact = system.impact * system.shock_sd.max(axis=0) @ _root(system.shock_corr)
     own = system.transition[p:]

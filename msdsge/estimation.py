@@ -1,7 +1,7 @@
 """Estimating an `MSDSGE`: the checks before sampling, the search for modes, and the fit that results."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,8 @@ from mscore.errors import EstimationWarning, InputError
 from mscore.run.runner import Runner
 from msdsge.checks import explain_failure, structural_problem
 from msdsge.filter.kernel import filter_draws
+from msdsge.likelihood import Likelihood
+from msdsge.parameters import ParameterVector
 from msdsge.posterior import SwitchingTarget
 from msdsge.results import MSDSGEFit, unvisited_regimes
 
@@ -33,12 +35,12 @@ def estimate(spec: "MSDSGE", settings: Mapping[str, Any], **running: Any) -> MSD
         )
     with Runner(spec, settings, **running) as run:
         if not filter_draws.signatures:
-            run.status("Loading the solver and filter (compiling them takes half a minute, the first time)")
+            run.status("Loading the filter (the first use compiles it)")
         target = SwitchingTarget(spec._vector, spec._likelihood)
         bench = Workbench(target, run, np.random.default_rng(settings["seed"]))
         trial = target.vectors(target.sample_prior(256, bench.rng))
         kept, systems = spec._likelihood.systems(trial)
-        if kept.size and (problem := structural_problem(spec, systems._make(part[:8] for part in systems))):
+        if kept.size and (problem := structural_problem(spec, systems)):
             raise InputError(problem)
 
         plan = Plan.of(settings, target.dimension)
@@ -66,27 +68,23 @@ def estimate(spec: "MSDSGE", settings: Mapping[str, Any], **running: Any) -> MSD
 
 
 def _find_modes(spec: "MSDSGE", bench: Workbench, target: SwitchingTarget, effort: Effort) -> Modes:
-    """Search from the prior. With regimes, first search the cheaper model without them, and go on from there."""
+    """Search from the prior. With regimes, search the cheaper model without them first."""
     search = Search(bench)
-    constant = spec._without_regimes()
     if spec._chains:
-        simple = SwitchingTarget(constant._vector, constant._likelihood)
-        first = Search(bench.on(simple))
+        vector = spec._vector.without_regimes()
+        constant = SwitchingTarget(vector, Likelihood(spec, vector))
+        first = Search(bench.on(constant))
         first.from_prior(effort.starts)
         if len(first.modes.values):
             first.breed(replace(effort, rounds=effort.rounds // 2))
-
-            def lift(points: Floats) -> Floats:
-                values = dict(zip(constant.parameter_names, simple.vectors(points).T, strict=True))
-                return target.points(_with_regimes(spec, values, bench.rng))
-
             bench.status("Searching for modes with regimes")
-            search.pool = target.put_in_order(lift(first.pool))
-            best = first.modes.points[: effort.starts // 3]
-            search.climb_from(
-                lift(np.resize(np.vstack([best[:1], best]), (effort.starts * 2 // 3, simple.dimension))),
-                rough=1,
+            best = np.vstack([first.modes.points[:1], first.modes.points[: effort.hybrids * 2 // 3]])
+            starts = np.resize(best, (effort.hybrids * 4 // 3, constant.dimension))
+            search.pool, starts = (
+                target.points(_with_regimes(spec._vector, vector.names, constant.vectors(points), bench.rng))
+                for points in (first.pool, starts)
             )
+            search.climb_from(starts, rough=1)
     if not len(search.modes.values):
         search.from_prior(effort.starts)
     if not len(search.modes.values):
@@ -95,12 +93,14 @@ def _find_modes(spec: "MSDSGE", bench: Workbench, target: SwitchingTarget, effor
     return search.modes
 
 
-def _with_regimes(spec: "MSDSGE", values: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
-    """Parameter vectors with persistent regimes that are spread at random around the constant ``values``."""
-    vector, count = spec._vector, len(next(iter(values.values())))
+def _with_regimes(
+    vector: ParameterVector, names: Sequence[str], constant: Floats, rng: np.random.Generator
+) -> Floats:
+    """Parameter vectors with persistent regimes, spread at random around the ``constant`` model's."""
+    count = len(constant)
     theta = np.empty((count, len(vector.names)))
-    for column, name in enumerate(vector.names):
-        theta[:, column] = values.get(name.partition("[")[0], np.nan)
+    for name, values in zip(names, constant.T, strict=True):
+        theta[:, [vector.names.index(copy) for copy in vector.copies.get(name, [name])]] = values[:, None]
     for columns in vector.columns:
         regimes, shocks = columns.sd.shape
         level = np.linspace(-1, 1, regimes)[:, None] * rng.uniform(0.2, 0.7, (count, 1, 1))

@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mscore._types import Floats
+from mscore._types import Floats, Ints
 from mscore.markov.chains import ergodic
 from msdsge.filter.batched import log_likelihoods, prepare_filter
 from msdsge.filter.kernel import Draws
+from msdsge.parameters import ParameterVector
 from msdsge.solve.batched import BatchSolver
 
 if TYPE_CHECKING:
@@ -17,9 +18,9 @@ if TYPE_CHECKING:
 class Likelihood:
     """Steady state, solution and Kim filter. A draw leaves the batch at the first stage that it fails."""
 
-    def __init__(self, spec: "MSDSGE") -> None:
+    def __init__(self, spec: "MSDSGE", vector: ParameterVector) -> None:
         form = spec.model._form
-        self._unpack = spec._unpack
+        self._unpack = vector.unpack
         self.solver = BatchSolver(
             spec._structure, form.rows, form.columns, form.blocks, form.observed, len(form.shocks)
         )
@@ -29,6 +30,7 @@ class Likelihood:
             self.solver.pattern,
             init=spec.init,
             presample=spec.presample,
+            lone=vector.lone_shock,
         )
 
     def __call__(self, theta: Floats) -> Floats:
@@ -38,7 +40,7 @@ class Likelihood:
         loglik[kept] = log_likelihoods(self.setup, draws)
         return loglik
 
-    def systems(self, theta: Floats) -> tuple[Floats, Draws]:
+    def systems(self, theta: Floats) -> tuple[Ints, Draws]:
         """The rows of ``theta`` that have one stable solution, and their state-space systems."""
         unpacked = self._unpack(theta)
         linear = unpacked.linearisation

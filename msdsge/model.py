@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,21 +21,13 @@ from msdsge.language.model import Model
 from msdsge.likelihood import Likelihood
 from msdsge.parameters import ParameterVector, Unpacked
 from msdsge.regimes import VolatilityChain, parse_chains, transition_log_prior
-from msdsge.sample import as_scored, select_sample
+from msdsge.sample import Sample, as_scored, select_sample
 from msdsge.solve.structure import Structure, structure_of
 
 if TYPE_CHECKING:
     from msdsge.results import MSDSGEFit, MSDSGEPoint
 
-Values = Mapping[str, float] | pd.Series | None
-
-
-class _Start(NamedTuple):
-    """How the filter begins. ``first_row`` is the sample's first row in the data, where trends count from."""
-
-    init: str
-    presample: int
-    first_row: int
+Values: TypeAlias = Mapping[str, float] | pd.Series | None
 
 
 class MSDSGE:
@@ -73,37 +65,38 @@ class MSDSGE:
         if init not in ("stationary", "wide"):
             raise InputError(f'init must be "stationary" or "wide", not {init!r}.')
         presample = whole_number("presample", options.presample if presample is None else presample, 0)
+        sample = select_sample(model, data, presample)
         if switching is None:
             switching = list(model._sidecar.switching) or model.shocks
-        chains = parse_chains(switching, regimes, model.shocks)
-        frame, first_row = select_sample(model, data, presample)
-        self._set_up(model, frame, chains, _Start(init, presample, first_row), name)
+        self._set_up(model, sample, parse_chains(switching, regimes, model.shocks), init, presample, name)
         if self._vector.calibrated:
             warnings.warn(
-                f"{', '.join(self._vector.calibrated)}: calibrated in the model but estimated in each regime, "
-                "with an inverse gamma prior (shape 2) whose mean is the calibrated value.",
+                f"{', '.join(self._vector.calibrated)}: calibrated in the model but estimated in each "
+                "regime, with an inverse gamma prior (shape 2) whose mean is the calibrated value.",
                 InputNotice,
                 stacklevel=2,
             )
 
     def _set_up(
-        self,
-        model: Model,
-        data: pd.DataFrame,
-        chains: tuple[VolatilityChain, ...],
-        start: _Start,
+        self, model: Model, sample: Sample, chains: tuple[VolatilityChain, ...], init: str, presample: int,
         name: str | None,
-    ) -> None:
-        self._model, self._data, self._chains, self._start = model, data, chains, start
-        counts = " x ".join(str(chain.regimes) for chain in chains)
-        self._name = name or f"DSGE {model.name}, {f'{counts} volatility regimes' if chains else 'constant'}"
-        self._observations = as_scored(model, data).to_numpy(dtype=float)
-        self._vector = ParameterVector(model._form, model.priors, chains)
+    ) -> None:  # fmt: skip
+        self._model, self._sample, self._init, self._presample = model, sample, init, presample
+        self._name, self._asked = name, chains
+        self._chains = tuple(chain for chain in chains if chain.regimes > 1)
+        self._observations = as_scored(model, sample.frame).to_numpy(dtype=float)
+        # prefilter takes the sample mean out of a trend, as out of the data.
+        first = -(len(sample.frame) - 1) / 2 if model._options.prefilter else sample.first_row
+        self._vector = ParameterVector(model._form, model.priors, self._chains, first)
 
     @property
     def name(self) -> str:
         """What tables call this specification."""
-        return self._name
+        counts = " x ".join(str(chain.regimes) for chain in self._chains)
+        return (
+            self._name
+            or f"DSGE {self._model.name}, {f'{counts} volatility regimes' if counts else 'constant'}"
+        )
 
     @property
     def model(self) -> Model:
@@ -113,17 +106,22 @@ class MSDSGE:
     @property
     def data(self) -> pd.DataFrame:
         """The sample, presample included."""
-        return self._data.copy()
+        return self._sample.frame.copy()
+
+    @property
+    def observations(self) -> pd.DataFrame:
+        """The rows that the likelihood scores: the data less the presample."""
+        return self.data.iloc[self._presample :]
 
     @property
     def init(self) -> str:
         """How the filter starts: "stationary" or "wide"."""
-        return self._start.init
+        return self._init
 
     @property
     def presample(self) -> int:
         """How many first periods are filtered but not scored."""
-        return self._start.presample
+        return self._presample
 
     @property
     def parameter_names(self) -> list[str]:
@@ -134,6 +132,21 @@ class MSDSGE:
     def priors(self) -> dict[str, Prior]:
         """The marginal prior of each of `parameter_names`."""
         return dict(self._vector.priors)
+
+    def replace(self, **changes: Any) -> "MSDSGE":
+        """The same specification with some of the constructor's arguments changed."""
+        arguments = {
+            "model": self._model,
+            "data": self._sample,
+            "switching": [chain.shocks for chain in self._asked],
+            "regimes": [chain.regimes for chain in self._asked],
+            "init": self._init,
+            "presample": self._presample,
+            "name": self._name,
+        }
+        for option in changes.keys() - arguments.keys():
+            raise InputError(f"MSDSGE has no option {option!r}. It has {', '.join(arguments)}.")
+        return MSDSGE(**(arguments | changes))
 
     def loglik(self, values: Values = None) -> float:
         """The Kim filter's log likelihood, at ``values`` and at the model's own values for the rest.
@@ -197,7 +210,9 @@ class MSDSGE:
         return estimate(self, settings, jobs=jobs, client=client, checkpoint=checkpoint, progress=progress)
 
     def __repr__(self) -> str:
-        return f"<MSDSGE {self._name}: {len(self._data)} periods, {len(self._vector.names)} parameters>"
+        return (
+            f"<MSDSGE {self.name}: {len(self._observations)} periods, {len(self._vector.names)} parameters>"
+        )
 
     @cached_property
     def _structure(self) -> Structure:
@@ -205,20 +220,10 @@ class MSDSGE:
 
     @cached_property
     def _likelihood(self) -> Likelihood:
-        return Likelihood(self)
+        return Likelihood(self, self._vector)
 
     def _unpack(self, theta: Floats) -> Unpacked:
-        options = self._model._options
-        # prefilter takes the sample mean out of the trend, as out of the data.
-        first = -(len(self._data) - 1) / 2 if options.prefilter else self._start.first_row
-        return self._vector.unpack(theta, first)
-
-    def _without_regimes(self) -> "MSDSGE":
-        """The same model with constant volatility, in which what switches here is still estimated."""
-        spec = object.__new__(MSDSGE)
-        spec._set_up(self._model, self._data, (), self._start, None)
-        spec._vector = self._vector.without_regimes()
-        return spec
+        return self._vector.unpack(theta)
 
     def _locate(self, values: Values) -> tuple["MSDSGE", Floats]:
         """The specification with the calibrated ones of ``values`` set, and the vector of the estimated."""
@@ -236,32 +241,38 @@ class MSDSGE:
             if "[" in str(name):
                 known = ", ".join(name for name in self._vector.names if "[" in name) or "none"
                 raise InputError(
-                    f"{self._name} has no parameter {name!r}. Those that belong to regimes: {known}."
+                    f"{self.name} has no parameter {name!r}. Those that belong to regimes: {known}."
                 )
         spec = self
         if given:
             spec = object.__new__(MSDSGE)
-            spec._set_up(self._model.set(given), self._data, self._chains, self._start, self._name)
+            spec._set_up(
+                self._model.set(given), self._sample, self._asked, self._init, self._presample, self._name
+            )
         return spec, spec._vector.complete(estimated)
 
     def _describe(self) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
         description = {
             "name": self._name,
             "model": self._model._describe(),
-            "chains": [{"shocks": list(chain.shocks), "regimes": chain.regimes} for chain in self._chains],
-            **self._start._asdict(),
+            "chains": [{"shocks": list(chain.shocks), "regimes": chain.regimes} for chain in self._asked],
+            "init": self._init,
+            "presample": self._presample,
+            "first_row": self._sample.first_row,
         }
-        return description, {"data": self._data}
+        return description, {"data": self._sample.frame}
 
     @classmethod
     def _rebuild(cls, description: Mapping[str, Any], frames: Mapping[str, pd.DataFrame]) -> "MSDSGE":
         spec = object.__new__(cls)
-        chains = tuple(
-            VolatilityChain(tuple(chain["shocks"]), chain["regimes"]) for chain in description["chains"]
+        spec._set_up(
+            Model._rebuild(description["model"]),
+            Sample(frames["data"], description["first_row"]),
+            tuple(VolatilityChain(tuple(c["shocks"]), c["regimes"]) for c in description["chains"]),
+            description["init"],
+            description["presample"],
+            description["name"],
         )
-        model = Model._rebuild(description["model"])
-        start = _Start(description["init"], description["presample"], description["first_row"])
-        spec._set_up(model, frames["data"], chains, start, description["name"])
         return spec
 
     def __reduce__(self) -> tuple[Any, ...]:

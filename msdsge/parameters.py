@@ -38,12 +38,17 @@ class ParameterVector:
 
     A switching shock's input "sigma" becomes "sigma[1]", "sigma[2]", ..., each with the prior of "sigma". If
     that is calibrated, each gets an inverse gamma prior with shape 2 whose mean is the calibrated value.
+    ``first_period`` is the number that the observables' trends give to the sample's first period.
     """
 
     def __init__(
-        self, form: "FirstOrderForm", priors: Mapping[str, Prior], chains: tuple[VolatilityChain, ...]
+        self,
+        form: "FirstOrderForm",
+        priors: Mapping[str, Prior],
+        chains: tuple[VolatilityChain, ...],
+        first_period: float,
     ) -> None:
-        self._form, self._chains = form, chains
+        self._form, self._chains, self._first_period = form, chains, first_period
         inputs = {name: position for position, name in enumerate(form.inputs)}
         switched = [form.stderr_inputs[shock] for chain in chains for shock in chain.shocks]
         self.priors = {name: prior for name, prior in priors.items() if name not in switched}
@@ -77,14 +82,22 @@ class ParameterVector:
         ]
         self._members = members([chain.regimes for chain in chains])
 
+    @property
+    def lone_shock(self) -> int:
+        """The position of the only shock that switches, if it is uncorrelated with the rest; otherwise -1."""
+        switching = [shock for chain in self._chains for shock in chain.shocks]
+        if len(switching) != 1 or any(switching[0] in pair[1:] for pair in self._form.program.pairs):
+            return -1
+        return self._form.shocks.index(switching[0])
+
     def without_regimes(self) -> "ParameterVector":
         """The vector with one standard deviation in place of each switching shock's several."""
         shared = {name: self.priors[name] for name in self.names[: len(self._shared)]}
         single = {name: self.priors[copies[0]] for name, copies in self.copies.items()}
-        return ParameterVector(self._form, shared | single, ())
+        return ParameterVector(self._form, shared | single, (), self._first_period)
 
-    def unpack(self, theta: Floats, first_period: float) -> Unpacked:
-        """The systems at ``theta`` (batch, names). Trends count the first period as ``first_period``."""
+    def unpack(self, theta: Floats) -> Unpacked:
+        """The systems at ``theta`` (batch, names)."""
         form = self._form
         inputs = np.tile(np.asarray(form.values, dtype=float), (len(theta), 1))
         inputs[:, self._shared] = theta[:, : len(self._shared)]
@@ -97,7 +110,7 @@ class ParameterVector:
                 :, columns.sd[regime]
             ]
         transition = np.ones((len(theta), 1, 1)) * joint([theta[:, c.transition] for c in self.columns])
-        mean = linear.trend * first_period + linear.steady[:, form.observed]
+        mean = linear.trend * self._first_period + linear.steady[:, form.observed]
         return Unpacked(linear, shock_sd, transition, mean, linear.trend)
 
     def complete(self, values: Mapping[str, float]) -> Floats:

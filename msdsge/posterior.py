@@ -83,7 +83,7 @@ def _within_walls(vector: ParameterVector) -> dict[str, tuple[float, float]]:
     draws = np.column_stack([prior.ppf(u) for prior, u in zip(vector.priors.values(), uniform, strict=True)])
     supports: dict[str, tuple[float, float]] = {}
     for (column, side), limit in find_walls(
-        lambda theta: vector.unpack(theta, 1).linearisation.valid, draws
+        lambda theta: vector.unpack(theta).linearisation.valid, draws
     ).items():
         name = vector.names[column]
         lower, upper = supports.get(name, vector.priors[name].support)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from mscore._types import Floats
+from mscore._types import Floats, Ints
 from mscore.bayes.priors import Prior
 from mscore.errors import InputError
 from mscore.options import whole_number
@@ -29,7 +29,7 @@ class VolatilityChain(NamedTuple):
 
 
 def parse_chains(switching: Any, regimes: Any, shocks: Sequence[str]) -> tuple[VolatilityChain, ...]:
-    """The chains that ``MSDSGE``'s arguments ask for, without those that have a single regime."""
+    """The chains that ``MSDSGE``'s arguments ask for."""
     groups = [switching] if isinstance(switching, str) else list(switching)
     if all(isinstance(group, str) for group in groups):
         groups = [groups]
@@ -51,8 +51,8 @@ def parse_chains(switching: Any, regimes: Any, shocks: Sequence[str]) -> tuple[V
             raise InputError(f"The shock {shock!r} is named twice; it can follow only one chain.")
     if math.prod(counts) > MAX_JOINT_REGIMES:
         raise InputError(f"That is {math.prod(counts)} joint regimes; the limit is {MAX_JOINT_REGIMES}.")
-    chains = tuple(VolatilityChain(tuple(g), k) for g, k in zip(groups, counts, strict=True) if k > 1)
-    if not all(chain.shocks for chain in chains):
+    chains = tuple(VolatilityChain(tuple(g), k) for g, k in zip(groups, counts, strict=True))
+    if not all(chain.shocks or chain.regimes == 1 for chain in chains):
         raise InputError(f"Name the shocks whose volatility switches. The model has {', '.join(shocks)}.")
     return chains
 
@@ -97,7 +97,7 @@ def to_sticks(transition: Floats) -> Floats:
     return (pieces / np.maximum(left, 1e-300))[:, :, :-1]
 
 
-def _breaking_order(regimes: int) -> Any:
+def _breaking_order(regimes: int) -> Ints:
     """For each row, its own regime and then the others, nearest first."""
     index = np.arange(regimes)
     return np.argsort(np.abs(index[:, None] - index), axis=1, kind="stable")

@@ -1,6 +1,6 @@
 """The observations that a model scores, after the .mod file's estimation options."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,21 @@ from mscore.errors import InputError
 from msdsge.language.model import Model
 
 
-def select_sample(model: Model, data: Any, presample: int) -> tuple[pd.DataFrame, int]:
-    """The observables in the rows that ``first_obs`` and ``nobs`` pick, and the number of the first such row."""
+class Sample(NamedTuple):
+    """The observables, and the number in the user's data of their first row, where trends count from."""
+
+    frame: pd.DataFrame
+    first_row: int
+
+
+def select_sample(model: Model, data: Any, presample: int) -> Sample:
+    """The rows that ``first_obs`` and ``nobs`` pick. A `Sample` has been picked already."""
     options = model._options
     if not model.observables:
         raise InputError(f"{model.name} has no varobs statement, so nothing links it to data.")
+    if isinstance(data, Sample):
+        frame = prepare(data.frame, columns=model.observables, allow_missing=True, min_rows=presample + 2)
+        return data._replace(frame=frame)
     if data is None and model.data is None:
         raise InputError(
             f"{model.name} names no data of its own; give a table with {', '.join(model.observables)}."
@@ -34,10 +44,10 @@ def select_sample(model: Model, data: Any, presample: int) -> tuple[pd.DataFrame
         for name in frame.columns[(frame <= 0).any()]:
             row = frame.index[frame[name] <= 0][0]
             raise InputError(
-                f"The loglinear option takes logs of the data, but {name!r} is {frame[name][row]:g} in {row}. "
-                "If the data are in logs already, add the logdata option."
+                f"The loglinear option takes logs of the data, but {name!r} is {frame[name][row]:g} in "
+                f"{row}. If the data are in logs already, add the logdata option."
             )
-    return frame, int(whole.index.get_loc(frame.index[0])) + 1
+    return Sample(frame, int(whole.index.get_loc(frame.index[0])) + 1)
 
 
 def as_scored(model: Model, frame: pd.DataFrame) -> pd.DataFrame:

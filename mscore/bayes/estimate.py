@@ -34,7 +34,8 @@ class Plan:
     def of(cls, settings: Mapping[str, Any], dimension: int) -> "Plan":
         """The plan for a fit's ``quick``, ``precision`` and ``max_draws``."""
         quick = settings["quick"]
-        search = Effort(starts=12, rounds=3, hybrids=8) if quick else Effort(starts=24, rounds=6, hybrids=12)
+        starts = int(np.clip(10_000 / dimension**2, 24, 192))  # A climb costs about dimension^2 evaluations.
+        search = Effort(starts // 2, rounds=3, hybrids=8) if quick else Effort(starts, rounds=6, hybrids=12)
         chains = 128 if quick else 192
         draws = settings["max_draws"] or max(dimension, 10) * (4_000 if quick else 20_000)
         precision = settings["precision"] or (0.25 if quick else 0.1)

@@ -29,7 +29,7 @@ def highest(bench: Workbench, starts: Floats, mixture: Mixture, of: str) -> Floa
 
 
 def describe_modes(target: Target, points: Floats, member: Ints) -> list[str]:
-    """A sentence for each further mode that matters: its share of ``points`` (n, d), and what sets it apart.
+    """For each further mode that matters, its share of ``points`` (n, d) and what sets it apart.
 
     ``member`` is each point's mode, from 0 for the largest.
     """

@@ -56,7 +56,7 @@ def sample(bench: Workbench, population: Population, warm: Mixture, at_modes: Mi
         parts = [fitted.mixture, fitted.warp.carry(reserve, plain, bench.rng)]
         proposal = Proposal(Mixture.join(parts, np.array([1 - _RESERVE, _RESERVE])), fitted.warp)
         last = goal.max_steps - spent < 2.5 * steps
-        steps = max(goal.max_steps - spent, 8) if last else steps
+        steps = max(goal.max_steps - spent, 2) if last else steps
         spent, starts = spent + steps, population.points
         trace = _stage(population, proposal, steps)
         points = trace.points.reshape(-1, bench.target.dimension)

@@ -20,8 +20,10 @@ from mscore.bayes.mixture import Mixture
 from mscore.bayes.workbench import Workbench
 
 REACH = 18.0  # How far below the best a mode may be, in log density, and still be weighed.
+_CHOSEN_STARTS = 24
 _STEPS_PER_TASK = 12
 _SAME_MODE = 3.0  # Squared distance, in posterior standard deviations.
+_MAX_TESTED = 12  # Of one round's climbs, the highest that are examined as new modes.
 _VALLEY = 0.5  # The least dip in log density that separates two modes.
 _WIDEST = 1.5  # No standard deviation of a mode's first approximation exceeds this many of the prior's.
 
@@ -69,18 +71,28 @@ class Search:
         self.modes = Modes(self.pool, np.empty(0), np.empty((0, dimension, dimension)))
 
     def from_prior(self, starts: int) -> None:
-        """Climb from prior draws that have a likelihood. If none is found, there are no modes."""
+        """Climb from prior draws that have a likelihood. If none is found, there are no modes.
+
+        The first two dozen starts are the best of several draws and get long jumps, which is the surest way
+        to a high mode. It also favours wide basins, so any further starts are plain draws.
+        """
         self._bench.status("Searching for modes from the prior")
-        points = self.pool[:0]
+        points, values = self.pool[:0], np.empty(0)
         for attempt in range(24):
             draws = self._target.sample_prior(4 * starts * 2 ** min(attempt, 4), self._bench.rng)
-            values = self._bench.evaluate(draws)
-            best = np.argsort(-values)[: min(starts - len(points), np.isfinite(values).sum())]
-            points = np.vstack([points, draws[best]])
-            if len(points) == starts:
+            found = self._bench.evaluate(draws)
+            points, values = (
+                np.vstack([points, draws[found > -np.inf]]),
+                np.r_[values, found[found > -np.inf]],
+            )
+            if len(points) >= starts:
                 break
         if len(points):
-            self.climb_from(self._bench.spread(sweep, [points], self._scales, 3)[0], rough=3)
+            best = np.argsort(-values)[: min(starts, _CHOSEN_STARTS)]
+            jumped = self._bench.spread(sweep, [points[best]], self._scales, 3)[0]
+            self.climb_from(
+                np.vstack([jumped, np.delete(points, best, axis=0)[: starts - len(best)]]), rough=3
+            )
 
     def breed(self, effort: Effort) -> None:
         """Climb from hybrids until two rounds in a row bring no new mode near the top."""
@@ -124,11 +136,14 @@ class Search:
         return self.modes.mixture().distances(points).min(axis=1) < _SAME_MODE
 
     def _record(self, points: Floats, values: Floats) -> bool:
-        news = False
-        for k in np.argsort(-values)[:10]:
-            best = max(values.max(), self.modes.values.max(initial=-np.inf))
-            if not values[k] > best - REACH:
+        news, best = False, max(values.max(), self.modes.values.max(initial=-np.inf))
+        tested = 0
+        for k in np.argsort(-values):
+            if not values[k] > best - REACH or tested == _MAX_TESTED:
                 break
+            if self._known(points[k, None])[0] and values[k] < best:
+                continue
+            tested += 1
             same = self._same_hill(points[k], values[k])
             if (self.modes.values[same] > values[k] - 1).any():
                 continue

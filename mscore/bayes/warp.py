@@ -30,7 +30,7 @@ class Warp:
 
     @classmethod
     def fit(cls, points: Floats) -> "Warp":
-        """The warp for ``points`` (n, d) from one mode. No piece is let become much narrower than the rest."""
+        """The warp for ``points`` (n, d) from one mode. No piece may be much narrower than the rest."""
         knots = np.quantile(points, special.ndtr(_LEVELS), axis=0)
         widths = np.diff(knots, axis=0)
         widths = np.maximum(widths, 0.4 * np.median(widths, axis=0) + 1e-12 * np.abs(knots[0]) + 1e-300)
@@ -53,7 +53,7 @@ class Warp:
         return left + width * (position - piece), np.log(width / _SPACING).sum(axis=1)
 
     def carry(self, mixture: Mixture, source: "Warp", rng: np.random.Generator) -> Mixture:
-        """A mixture in ``source``'s coordinates, approximated in these by matching each component's moments."""
+        """A mixture in the coordinates of ``source``, moved to these by matching moments."""
         dimension = mixture.centres.shape[1]
         noise = rng.standard_normal((20 * dimension + 100, dimension))
         noise = np.vstack([noise, -noise])

@@ -35,14 +35,23 @@ def largest(a: Matrix, rows: int, columns: int) -> Lane:
 
 
 @inner
-def add_outer(out: Matrix, a: Matrix, b: Matrix, rows: int, columns: int, depth: int, lower: bool) -> None:
-    """``out += a b'``. With ``lower``, tiles above the diagonal are left alone."""
+def add_outer(
+    out: Matrix, start: Matrix, a: Matrix, b: Matrix, rows: int, columns: int, depth: int, lower: bool
+) -> None:
+    """``out = start + a b'``. With ``lower``, tiles above the diagonal are left alone."""
     for i in range(0, rows, TILE):
         height = min(TILE, rows - i)
         end = i + height if lower else columns
         for j in range(0, end, TILE):
-            target = block(out, i, j)
-            tile(target, target, block(a, i, 0), block(b, j, 0), height, min(TILE, end - j), depth)
+            tile(
+                block(out, i, j),
+                block(start, i, j),
+                block(a, i, 0),
+                block(b, j, 0),
+                height,
+                min(TILE, end - j),
+                depth,
+            )
 
 
 @inner
@@ -50,7 +59,7 @@ def add_product(out: Matrix, a: Matrix, b: Matrix, rows: int, depth: int, column
     """``out += a b``. ``out`` may be ``b``, but not ``a``."""
     flipped, pool = take(pool, columns, depth)
     transpose(flipped, b, depth, columns)
-    add_outer(out, a, flipped, rows, columns, depth, False)
+    add_outer(out, out, a, flipped, rows, columns, depth, False)
 
 
 @inner

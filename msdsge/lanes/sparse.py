@@ -10,7 +10,6 @@ from msdsge.lanes.matrix import Matrix, block
 from msdsge.lanes.tile import TILE, tile
 from msdsge.lanes.vector import inner
 
-
 WHOLE, LOWER, READS = range(3)
 
 

@@ -25,7 +25,10 @@ _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """Compile a function that only compiled code calls. It may not allocate, so it needs no reference counts."""
+    """Compile a function that only compiled code calls.
+
+    It may not allocate and counts no references, so its callers must be compiled with ``_nrt=False`` too.
+    """
     compiled = njit(function, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
     # numba would compile one more copy for every constant that a caller passes.
     template = compiled.get_call_template

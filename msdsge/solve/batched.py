@@ -65,7 +65,7 @@ class BatchSolver:
         )
 
     def solve(self, jacobian: Floats) -> tuple[Floats, Floats, Bools]:
-        """``transition``, ``impact`` and whether each draw has one stable solution, from (draws, nonzeros)."""
+        """``transition``, ``impact`` and whether there is one stable solution, for each row of nonzeros."""
         values = np.ascontiguousarray(jacobian[:, self._entries])
         solution, status = self._by_doubling(values)
         if (undecided := status == UNDECIDED).any():

@@ -198,7 +198,7 @@ def _sylvester(layout: Layout, reduced: Matrix, y: Matrix, memory: Pool) -> Lane
 def _judge(outcome: Lane, past: Matrix, n_past: int, future: Matrix, n_future: int) -> Lane:
     """Settle the lanes whose two matrices have vanished or exploded, and zero those matrices there."""
     a, b = largest(past, n_past, n_past), largest(future, n_future, n_future)
-    now = where(a + b < 1e-4, where(a * b < 1e-17, SOLVED, _RUNNING), _RUNNING)
+    now = where(a * n_past + b * n_future < 0.1, where(a * b < 1e-17, SOLVED, _RUNNING), _RUNNING)
     now = where(a + b > 1e25, NO_SOLUTION, where(a + b != a + b, UNDECIDED, now))
     outcome = where(outcome == _RUNNING, now, outcome)
     if any_lane(outcome != _RUNNING):

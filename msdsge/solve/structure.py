@@ -61,7 +61,7 @@ def analyse(
         equation, pattern[CURRENT] = np.arange(size), True
     pattern, values = pattern[:, equation], values[:, equation]
 
-    links = pattern.any(axis=0)
+    links = pattern[LAG] | pattern[CURRENT] | pattern[LEAD]
     depends = _closure(links)
     together = depends & depends.T
     looks_ahead = pattern[LEAD].any(axis=1)
@@ -70,17 +70,17 @@ def analyse(
     for members in np.unique(together[dynamic], axis=0):
         if not looks_ahead[members].any():
             trending[members] = _has_unit_root(values[:, members][:, :, members])
-    links[np.ix_(looks_ahead, dynamic & ~depends[:, trending].any(axis=1))] = True
+    could_explode = dynamic & ~(depends @ trending)
+    links[np.ix_(looks_ahead, could_explode)] = True
     depends = _closure(links)
 
     observable = depends[np.asarray(observed, dtype=int)].any(axis=0)
-    could_explode = dynamic & ~depends[:, trending].any(axis=1)
     needed = np.flatnonzero(observable | depends[looks_ahead | could_explode].any(axis=0))
     return Structure(
         needed=needed,
         equations=equation[needed],
         states=np.flatnonzero(pattern[LAG][observable].any(axis=0)),
-        exogenous=~depends[:, looks_ahead].any(axis=1),
+        exogenous=~(depends @ looks_ahead),
         responds=depends.astype(float) @ pattern[LAG] > 0,
     )
 

@@ -1,0 +1,124 @@
+"""Diagnostics and estimators, on draws whose answers are known in closed form."""
+
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from mscore.bayes import bridge, estimators
+from mscore.bayes.diagnostics import effective_size, nested_rhat, rhat, variance_of_mean
+from mscore.bayes.evidence import Estimate, Evidence, verdict
+from mscore.bayes.mixture import Mixture, fit_mixture
+from mscore.bayes.warp import Warp
+
+LOG_Z = 123.4
+
+
+def autoregression(rng, rho, *shape):
+    """Stationary standard normal chains along axis 1."""
+    noise = rng.standard_normal(shape) * np.sqrt(1 - rho**2)
+    noise[:, 0] /= np.sqrt(1 - rho**2)
+    return signal.lfilter([1], [1, -rho], noise, axis=1)
+
+
+def log_kernel(points):
+    return LOG_Z + stats.norm.logpdf(points).sum(axis=-1)
+
+
+@pytest.mark.parametrize(("chains", "length"), [(4, 20_000), (400, 500)])
+def test_effective_size_and_error_of_an_autoregression(chains, length):
+    draws = autoregression(np.random.default_rng(0), 0.8, chains, length)
+    expected = draws.size * (1 - 0.8) / (1 + 0.8)
+    assert effective_size(draws) == pytest.approx(expected, rel=0.15)
+    assert variance_of_mean(draws) == pytest.approx(1 / expected, rel=0.25)
+
+
+def test_rhat_sees_a_chain_with_another_mean_or_spread():
+    draws = np.random.default_rng(0).standard_normal((4, 1000, 3))
+    draws[0, :, 1] += 1
+    draws[0, :, 2] *= 3
+    assert list(rhat(draws) > 1.05) == [False, True, True]
+
+
+def test_nested_rhat_passes_short_chains_that_mix_and_fails_those_stuck_in_a_mode():
+    draws = autoregression(np.random.default_rng(0), 0.9, 192, 100, 2)
+    draws[:20, :, 1] += 8
+    assert list(nested_rhat(draws[:, 12:], draws[:, 0]) > 1.05) == [False, True]
+
+
+@pytest.mark.parametrize("estimator", [bridge.bridge_sampling, bridge.reciprocal_importance])
+@pytest.mark.parametrize("chains", [4, 32])
+def test_the_error_bar_holds_under_autocorrelation(estimator, chains):
+    rng, proposal = np.random.default_rng(0), stats.norm(0.3, 1.3)
+    scores = []
+    for _ in range(150):
+        draws, fresh = autoregression(rng, 0.9, chains, 4000 // chains, 3), proposal.rvs((2000, 3), rng)
+        found = estimator(*(log_kernel(x) - proposal.logpdf(x).sum(axis=-1) for x in (draws, fresh)))
+        scores.append((found.log_mdd - LOG_Z) / found.std_error)
+    assert abs(np.mean(scores)) < 0.3
+    assert 0.8 < np.std(scores) < 1.25
+
+
+def test_the_check_parts_from_the_bridge_when_the_chains_are_too_narrow():
+    rng, proposal = np.random.default_rng(0), stats.norm(0, 0.7)
+    draws, fresh = 0.5 * rng.standard_normal((8, 2000, 6)), proposal.rvs((16_000, 6), rng)
+    ratios = [log_kernel(x) - proposal.logpdf(x).sum(axis=-1) for x in (draws, fresh)]
+    found = {"a": bridge.bridge_sampling(*ratios), "b": bridge.reciprocal_importance(*ratios)}
+    evidence = verdict(found, method="a", check="b", max_rhat=1, min_ess=1e4, draws=1, evaluations=1)
+    assert "differ by more than" in evidence.problems[0]
+
+
+def test_the_classical_estimators_on_a_normal():
+    rng = np.random.default_rng(0)
+    draws = rng.standard_normal((4, 5000, 5))
+    assert estimators.laplace(log_kernel(np.zeros(5)), np.eye(5)).log_mdd == pytest.approx(LOG_Z)
+    for found in (
+        estimators.geweke(draws, log_kernel(draws)),
+        estimators.sims_waggoner_zha(draws, log_kernel(draws), np.zeros(5), log_kernel, rng),
+    ):
+        assert abs(found.log_mdd - LOG_Z) < 4 * found.std_error < 0.1
+    assert np.isnan(estimators.laplace(0, -np.eye(2)).log_mdd)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"max_rhat": 1.2}, "R-hat"),
+        ({"max_rhat": np.nan}, "R-hat"),
+        ({"min_ess": 50}, "too few draws"),
+        ({"main": Estimate(10, 0.9)}, "standard error is 0.90"),
+        ({"main": Estimate(np.nan, np.nan)}, "no finite value"),
+    ],
+)
+def test_each_failed_check_is_named_and_survives_saving(change, words):
+    options = {"max_rhat": 1.0, "min_ess": 1000, "main": Estimate(10, 0.1), **change}
+    found = {"a": options.pop("main"), "b": Estimate(10.1, 0.1)}
+    evidence = verdict(found, method="a", check="b", draws=1, evaluations=1, **options)
+    restored = Evidence.from_dict(evidence.to_dict())
+    assert not restored.converged and words in restored.problems[0]
+    assert not restored.table()["converged"].any()
+
+
+def test_the_mixture_is_scipys_student_t_and_em_recovers_it():
+    rng, root = np.random.default_rng(0), np.array([[1, 0], [0.8, 0.5]])
+    truth = Mixture(np.array([0.8, 0.2]), np.array([[0.0, 0], [9, 2]]), np.array([root, 0.5 * root]))
+    points = truth.sample(20_000, rng)
+    parts = [
+        stats.multivariate_t(c, r @ r.T, truth.degrees)
+        for c, r in zip(truth.centres, truth.roots, strict=True)
+    ]
+    np.testing.assert_allclose(np.exp(truth.logpdf(points)), truth.weights @ [p.pdf(points) for p in parts])
+    fitted = fit_mixture(points, 2, rng, steps=12)
+    assert np.mean(truth.logpdf(points) - fitted.logpdf(points)) == pytest.approx(0, abs=0.005)
+    assert np.mean(fitted.modes(points) == 1) == pytest.approx(0.2, abs=0.015)
+
+
+def test_the_warp_straightens_a_skewed_sample_and_has_the_jacobian_it_says():
+    points = np.random.default_rng(0).gamma(3, size=(20_000, 1))
+    warp = Warp.fit(points)
+    warped = warp.forward(points)
+    back, log_jacobian = warp.back(warped)
+    np.testing.assert_allclose(back, points, atol=1e-12)
+    np.testing.assert_allclose(
+        ((warp.back(warped + 1e-8)[0] - back) / 1e-8)[:, 0], np.exp(log_jacobian), rtol=1e-5
+    )
+    assert abs(stats.skew(warped)[0]) < 0.2

@@ -1,0 +1,90 @@
+"""Fitting: known answers, reproducibility, and what is recovered from simulated and real data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+import msdsge
+from mscore.errors import EstimationWarning
+from msdsge import MSDSGE
+
+WHITE_NOISE = """var x; varexo e; model(linear); x = e; end; shocks; var e = 1; end; varobs x;
+estimated_params; stderr e, gamma_pdf, 1.5, 1; end;"""
+
+
+def hamilton_on_a_grid(x, nodes=24):
+    """The MDD of white noise with two variances, by Gauss-Legendre quadrature over all four parameters."""
+    unit, weights = special.roots_sh_legendre(nodes)
+    sds, stays = stats.gamma(2.25, scale=1 / 1.5).ppf(unit), stats.beta(2, 1).ppf(unit)
+    s1, s2, p, q = np.meshgrid(sds, sds, stays, stays, indexing="ij", sparse=True)
+    first, likelihood = (1 - q) / (2 - p - q), 1.0
+    for value in x:
+        one, two = first * stats.norm.pdf(value, 0, s1), (1 - first) * stats.norm.pdf(value, 0, s2)
+        likelihood = likelihood * (one + two)
+        first = (one * p + two * (1 - q)) / (one + two + 1e-300)
+    return np.log(likelihood @ weights @ weights @ weights @ weights)
+
+
+def test_the_mdd_of_a_switching_model_equals_its_quadrature(tmp_path):
+    (tmp_path / "m.mod").write_text(WHITE_NOISE)
+    x = np.random.default_rng(0).standard_normal(24) * np.repeat([0.7, 2.2], 12)
+    exact = hamilton_on_a_grid(x, 32)
+    assert hamilton_on_a_grid(x) == pytest.approx(exact, abs=0.002)
+    fit = MSDSGE(tmp_path / "m.mod", pd.DataFrame({"x": x}), regimes=2).fit(precision=0.02)
+    assert fit.converged and abs(fit.log_mdd - exact) < 4 * fit.std_error < 0.08
+    assert (fit.posterior["stderr_e[1]"] <= fit.posterior["stderr_e[2]"]).all()
+
+
+def test_a_seed_gives_the_same_numbers_for_any_jobs_and_a_starved_run_says_so():
+    spec = MSDSGE("nk", regimes=2)
+    with pytest.warns(EstimationWarning, match="did not converge"):
+        one, three, other = (
+            spec.fit(seed=seed, jobs=jobs, quick=True, max_draws=500)
+            for seed, jobs in ((1, 1), (1, 3), (2, 1))
+        )
+    assert not one.converged
+    assert one.posterior.identical(three.posterior) and one.log_mdd == three.log_mdd != other.log_mdd
+
+
+def simulated(volatile, seed):
+    """300 quarters of `nk`, with policy shocks ``volatile`` times larger in the second regime."""
+    spec = MSDSGE("nk", regimes=2)
+    values = {
+        "sigma_monetary[2]": volatile * spec.model.parameters["sigma_monetary"],
+        "p[1,1]": 0.96,
+        "p[2,2]": 0.92,
+    }
+    return spec.at(values).simulate(300, seed=seed)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::mscore.errors.EstimationWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_two_regimes_are_recovered_and_none_is_invented(seed):
+    data = simulated(4, seed)
+    fits = [MSDSGE("nk", data, regimes=k).fit(seed=seed) for k in (1, 2, 3)]
+    assert all(fit.converged for fit in fits)
+    # A spare regime costs little prior mass, so a third is rejected mildly and a missing one decisively.
+    assert fits[1].log_mdd > fits[0].log_mdd + 10 and fits[1].log_mdd > fits[2].log_mdd
+    guessed = fits[1].regime_probabilities().idxmax(axis=1).to_numpy()
+    assert (guessed == data["volatility_regime"].to_numpy()).mean() > 0.85
+
+    constant, switching = (MSDSGE("nk", simulated(1, seed), regimes=k).fit(seed=seed) for k in (1, 2))
+    assert constant.log_mdd > switching.log_mdd
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("regimes", "log_mdd", "tolerance"), [(1, 2346.36, 0.3), (2, 2353.7, 0.4)])
+def test_the_land_price_model_against_an_independent_estimate(
+    authors_folder, regimes, log_mdd, tolerance, seed
+):
+    fit = MSDSGE(msdsge.load("lwz"), "lwz", regimes=regimes, init="wide", presample=3).fit(seed=seed)
+    assert fit.converged and fit.std_error <= 0.1
+    assert fit.log_mdd == pytest.approx(log_mdd, abs=tolerance)
+    assert float(fit._extras["log_kernel"]) >= 2432.1
+    if regimes == 2:
+        volatile = fit.regime_probabilities()[2]
+        assert min(volatile["1979Q2":"1981Q4"].mean(), volatile["2008":"2010"].mean()) > 0.75
+        assert volatile["1985":"2006"].mean() < 0.15
