@@ -24,6 +24,7 @@ var
     a_L a_vartheta a_m a_zp a_zm a_xi  // exogenous processes, in log deviations
     detrended_output           (long_name='Output relative to trend')
     detrended_utility          (long_name='Marginal utility relative to trend')
+    dlog_trend                 (long_name='Trend growth')
     dlog_land_price            (long_name='Land price growth')
     dlog_consumption           (long_name='Consumption growth')
     dlog_investment            (long_name='Investment growth')
@@ -163,6 +164,7 @@ model;
     a_xi = rho_xi*a_xi(-1) + collateral;
 
     // Observed and reported series, all in logs
+    dlog_trend = log(lambda);
     dlog_land_price = log(lambda*Q_l/Q_l(-1));
     dlog_consumption = log(lambda*(C_h + C_c)/(C_h(-1) + C_c(-1)));
     dlog_investment = log(pace);
@@ -222,6 +224,7 @@ steady_state_model;
     chi = hours_wedge*Lambda_h*(1 - alpha)*Y/(N*h^(1 + nu));
 
     a_L = 0; a_vartheta = 0; a_m = 0; a_zp = 0; a_zm = 0; a_xi = 0;
+    dlog_trend = log(lambda_z);
     dlog_land_price = log(lambda_z);
     dlog_consumption = log(lambda_z);
     dlog_investment = log(lambda_z);

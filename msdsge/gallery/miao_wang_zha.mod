@@ -27,6 +27,7 @@ var
     price_rent                    (long_name='Price-rent ratio')
     hours                         (long_name='Hours')
     risk_free_rate                (long_name='Risk-free rate')
+    dlog_trend                    (long_name='Trend growth, mean included')
     dlog_price                    (long_name='Real estate price growth')
     dlog_rent                     (long_name='Rent growth')
     dlog_price_rent               (long_name='Growth of the price-rent ratio')
@@ -143,11 +144,12 @@ model(linear);
     // Observed and reported series; investment is in units of consumption
     price_rent = p - R_c;
     dlog_price_rent = price_rent - price_rent(-1);
-    dlog_price = log(g_gamma) + p - p(-1) + trend_growth;
-    dlog_rent = log(g_gamma) + R_c - R_c(-1) + trend_growth;
+    dlog_trend = log(g_gamma) + trend_growth;
+    dlog_price = dlog_trend + p - p(-1);
+    dlog_rent = dlog_trend + R_c - R_c(-1);
     dlog_inverse_investment_price = log(g_z) + ist;
-    dlog_consumption = log(g_gamma) + C - C(-1) + trend_growth;
-    dlog_investment = log(g_gamma) + I - I(-1) + trend_growth;
+    dlog_consumption = dlog_trend + C - C(-1);
+    dlog_investment = dlog_trend + I - I(-1);
 end;
 
 steady_state_model;
@@ -189,6 +191,7 @@ steady_state_model;
     Lambda = 0; C = 0; I = 0; K = 0; Y = 0; u = 0; Q_k = 0; R_k = 0; p = 0; R_c = 0; b = 0; threshold = 0;
     a_z = 0; a_vz = 0; a_a = 0; a_va = 0; a_psi = 0; trend_growth = 0; theta = 0;
     price_rent = 0; dlog_price_rent = 0; hours = 0; risk_free_rate = 0;
+    dlog_trend = log(g_gamma);
     dlog_price = log(g_gamma);
     dlog_rent = log(g_gamma);
     dlog_inverse_investment_price = log(g_z);

@@ -42,21 +42,22 @@ mean_inflation = 3;
 mean_real_rate = 1.5;
 
 model(linear);
-    # discount = 1/(1 + mean_real_rate/400);
+    # beta = 1/(1 + mean_real_rate/400);
+    # drift = mean_growth/4;
 
     [name='Euler equation']
-    y - g = y(+1) - g(+1) - (r - infl(+1) - z(+1))/tau;
+    y - g = y(+1) - g(+1) - (r - infl(+1) - z(+1) + drift)/tau;
 
     [name='Phillips curve']
-    infl = discount*infl(+1) + kappa*(y - g);
+    infl = beta*infl(+1) + kappa*(y - g);
 
     [name='Policy rule']
     r = rho_r*r(-1) + (1 - rho_r)*(psi_pi*infl + psi_y*(y - g)) + monetary;
 
     g = rho_g*g(-1) + demand;
-    z = rho_z*z(-1) + technology;
+    z = drift + rho_z*(z(-1) - drift) + technology;
 
-    output_growth = mean_growth + 4*(y - y(-1) + z);
+    output_growth = 4*(y - y(-1) + z);
     inflation = mean_inflation + 4*infl;
     interest_rate = mean_inflation + mean_real_rate + 4*r;
 end;
@@ -66,7 +67,7 @@ steady_state_model;
     infl = 0;
     r = 0;
     g = 0;
-    z = 0;
+    z = mean_growth/4;
     output_growth = mean_growth;
     inflation = mean_inflation;
     interest_rate = mean_inflation + mean_real_rate;
