@@ -61,9 +61,11 @@ def estimate_from(bench: Workbench, modes: Modes, plan: Plan) -> Estimation:
 
     bench.status("Refining the mode")
     points, values = drawn.points.reshape(-1, bench.target.dimension), drawn.values.ravel()
-    starts = np.vstack([modes.points[:2], points[values.argmax()]])
-    mode = highest(bench, starts, mixture, "log_height")
-    others = _classical(bench, drawn, highest(bench, starts[[0, -1]], mixture, "log_density"))
+    heights = values - bench.target.log_stretch(points)
+    tops = [np.where(drawn.modes == k, heights, -np.inf).argmax() for k in np.unique(drawn.modes)[:3]]
+    mode = highest(bench, np.vstack([modes.points[:3], points[tops]]), mixture, "log_height")
+    starts = np.vstack([modes.points[0], points[values.argmax()]])
+    others = _classical(bench, drawn, highest(bench, starts, mixture, "log_density"))
     evidence = replace(
         drawn.evidence,
         estimators={**drawn.evidence.estimators, **others},
