@@ -12,7 +12,6 @@ import pandas as pd
 from mscore._types import Floats, Ints
 from mscore.data import datasets, files, frames, numbers, sample, transform
 from mscore.data.messages import listing, notice, period_name, suggestion
-from mscore.data.recessions import read_recessions as read_recessions
 from mscore.data.table import Table
 from mscore.errors import InputError
 
