@@ -133,10 +133,10 @@ class _Sampler:
             shock_roots[0] = 0
 
         # Everything random is a known matrix times standard normals: simulate those, and then smooth them.
-        start = self.rng.standard_normal(self.root.shape[1])
+        start = self.rng.standard_normal((self.root.shape[1], 1))
         shocks = self.rng.standard_normal((len(data), self.impact.shape[1], 1))
         noise = (shock_roots @ shocks)[..., 0] @ self.impact.T
-        noise[0] += seen_root @ start
+        noise[0] += seen_root @ start[:, 0]
         errors = np.zeros((*data.shape, 2))
         if self.error_root is not None:
             errors += self.rng.standard_normal((*data.shape, 1)) * _MIRROR
@@ -148,7 +148,7 @@ class _Sampler:
         if self.error_root is not None:
             errors = self.error_root @ (self.error_root.T @ r[:, m:] + errors)
         return (
-            self.root @ (seen_root.T @ r[0] + start[:, None] * _MIRROR),
+            self.root @ (seen_root.T @ r[0] + start * _MIRROR),
             shock_roots @ (shock_roots.swapaxes(1, 2) @ (self.impact.T @ r) + shocks * _MIRROR),
             errors,
         )
@@ -156,7 +156,7 @@ class _Sampler:
     def log_densities(self, shocks: Floats) -> Floats:
         """(..., T, K): the log density of ``shocks`` (..., T, k) in each regime, up to a constant."""
         standard = (shocks[..., None, :] / self.sd) @ self.whiten
-        logs = np.asarray(-0.5 * standard**2 - np.log(self.sd)).sum(axis=-1)
+        logs = (-0.5 * standard**2 - np.log(self.sd)).sum(axis=-1)
         if self.wide:
             logs[..., 0, :] = 0
         return logs
