@@ -48,7 +48,7 @@ class ParameterVector:
         chains: tuple[VolatilityChain, ...],
         first_period: float,
     ) -> None:
-        self._form, self._chains, self._first_period = form, chains, first_period
+        self.form, self._chains, self._first_period = form, chains, first_period
         inputs = {name: position for position, name in enumerate(form.inputs)}
         switched = [form.stderr_inputs[shock] for chain in chains for shock in chain.shocks]
         self.priors = {name: prior for name, prior in priors.items() if name not in switched}
@@ -86,19 +86,19 @@ class ParameterVector:
     def lone_shock(self) -> int:
         """The position of the only shock that switches, if it is uncorrelated with the rest; otherwise -1."""
         switching = [shock for chain in self._chains for shock in chain.shocks]
-        if len(switching) != 1 or any(switching[0] in pair[1:] for pair in self._form.program.pairs):
+        if len(switching) != 1 or any(switching[0] in pair[1:] for pair in self.form.program.pairs):
             return -1
-        return self._form.shocks.index(switching[0])
+        return self.form.shocks.index(switching[0])
 
     def without_regimes(self) -> "ParameterVector":
         """The vector with one standard deviation in place of each switching shock's several."""
         shared = {name: self.priors[name] for name in self.names[: len(self._shared)]}
         single = {name: self.priors[copies[0]] for name, copies in self.copies.items()}
-        return ParameterVector(self._form, shared | single, (), self._first_period)
+        return ParameterVector(self.form, shared | single, (), self._first_period)
 
     def unpack(self, theta: Floats) -> Unpacked:
         """The systems at ``theta`` (batch, names)."""
-        form = self._form
+        form = self.form
         inputs = np.tile(np.asarray(form.values, dtype=float), (len(theta), 1))
         inputs[:, self._shared] = theta[:, : len(self._shared)]
         for name, copies in self.copies.items():

@@ -1,14 +1,15 @@
 """The posterior of a switching DSGE model, as the samplers see it."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from mscore._types import Bools, Floats
 from mscore.bayes.target import Target
+from msdsge.likelihood import Likelihood
 from msdsge.parameters import ParameterVector
 from msdsge.regimes import from_sticks, stick_priors, to_sticks
+from msdsge.restarts import restart, shock_parameters
 from msdsge.walls import find_walls
 
 _PRIOR_DRAWS = 4096
@@ -21,8 +22,8 @@ class SwitchingTarget(Target):
     from calm to volatile, by the geometric mean of the chain's standard deviations.
     """
 
-    def __init__(self, vector: ParameterVector, log_likelihood: Callable[[Floats], Floats]) -> None:
-        self._vector, self._of_vector = vector, log_likelihood
+    def __init__(self, vector: ParameterVector, likelihood: Likelihood) -> None:
+        self.vector, self.likelihood = vector, likelihood
         self._plain = len(vector.names) - sum(columns.transition.size for columns in vector.columns)
         priors = {name: vector.priors[name] for name in vector.names[: self._plain]}
         self._sticks = []
@@ -46,19 +47,19 @@ class SwitchingTarget(Target):
         """The inverse of `vectors`."""
         values = np.empty((len(theta), self.dimension))
         values[:, : self._plain] = theta[:, : self._plain]
-        for columns, sticks in zip(self._vector.columns, self._sticks, strict=True):
+        for columns, sticks in zip(self.vector.columns, self._sticks, strict=True):
             values[:, sticks] = to_sticks(theta[:, columns.transition])
         return self.transform.unconstrain(values)
 
     def in_order(self, points: Floats) -> Bools:
         ordered = super().in_order(points)
-        for columns in self._vector.columns:
+        for columns in self.vector.columns:
             ordered &= (np.diff(points[:, columns.sd].sum(axis=2), axis=1) >= 0).all(axis=1)
         return ordered
 
     def put_in_order(self, points: Floats) -> Floats:
         theta, draw = self.vectors(points), np.arange(len(points))[:, None, None]
-        for columns in self._vector.columns:
+        for columns in self.vector.columns:
             order = np.argsort(points[:, columns.sd].sum(axis=2), axis=1)
             theta[:, columns.sd] = theta[draw, columns.sd[order]]
             theta[:, columns.transition] = theta[
@@ -66,13 +67,23 @@ class SwitchingTarget(Target):
             ]
         return np.where(self.in_order(points)[:, None], points, self.points(theta))
 
+    def other_starts(self, points: Floats, rng: np.random.Generator) -> Floats:
+        return restart(self, points, np.ones((len(points), len(self.vector.form.shocks)), dtype=bool), rng)
+
+    def leaps(self, mode: Floats, rng: np.random.Generator) -> Floats:
+        shocks = len(self.vector.form.shocks)
+        return restart(self, np.tile(mode, (shocks, 1)), np.eye(shocks, dtype=bool), rng)
+
+    def related(self, mode: Floats) -> Bools:
+        return np.logical_or(*shock_parameters(self, mode))
+
     def _of_sticks(self, values: Floats) -> Floats:
-        return self._of_vector(self._expand(values))
+        return self.likelihood(self._expand(values))
 
     def _expand(self, values: Floats) -> Floats:
-        theta = np.empty((len(values), len(self._vector.names)))
+        theta = np.empty((len(values), len(self.vector.names)))
         theta[:, : self._plain] = values[:, : self._plain]
-        for columns, sticks in zip(self._vector.columns, self._sticks, strict=True):
+        for columns, sticks in zip(self.vector.columns, self._sticks, strict=True):
             theta[:, columns.transition] = from_sticks(values[:, sticks])
         return theta
 

@@ -35,7 +35,9 @@ class Plan:
         """The plan for a fit's ``quick``, ``precision`` and ``max_draws``."""
         quick = settings["quick"]
         starts = int(np.clip(10_000 / dimension**2, 24, 192))  # A climb costs about dimension^2 evaluations.
-        search = Effort(starts // 2, rounds=3, hybrids=8) if quick else Effort(starts, rounds=6, hybrids=12)
+        search = (
+            Effort(starts * 2 // 3, rounds=3, hybrids=4) if quick else Effort(starts, rounds=5, hybrids=8)
+        )
         chains = 128 if quick else 192
         draws = settings["max_draws"] or max(dimension, 10) * (4_000 if quick else 20_000)
         precision = settings["precision"] or (0.25 if quick else 0.1)

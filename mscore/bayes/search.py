@@ -4,7 +4,7 @@ The local modes of a DSGE posterior are mostly combinations of a few separate ch
 nearly a unit root or it is not, that shock is absent or it is not. A climb from a random start rarely gets
 every choice right, but a few dozen climbs show every alternative. So after those climbs the search breeds:
 it copies a linked group of parameters from one local mode into a high one, and climbs again from the hybrids
-that the known modes explain least.
+that the known modes explain least. A target may add starts and leaps of its own.
 """
 
 from dataclasses import dataclass
@@ -73,8 +73,8 @@ class Search:
     def from_prior(self, starts: int) -> None:
         """Climb from prior draws that have a likelihood. If none is found, there are no modes.
 
-        The first two dozen starts are the best of several draws and get long jumps, which is the surest way
-        to a high mode. It also favours wide basins, so any further starts are plain draws.
+        A few starts are the best of several draws and get long jumps, which is a sure way to a high mode.
+        It also favours wide basins, so the rest are left to the target.
         """
         self._bench.status("Searching for modes from the prior")
         points, values = self.pool[:0], np.empty(0)
@@ -88,18 +88,17 @@ class Search:
             if len(points) >= starts:
                 break
         if len(points):
-            best = np.argsort(-values)[: min(starts, _CHOSEN_STARTS)]
+            best = np.argsort(-values)[: min(starts // 4, _CHOSEN_STARTS)]
             jumped = self._bench.spread(sweep, [points[best]], self._scales, 3)[0]
-            self.climb_from(
-                np.vstack([jumped, np.delete(points, best, axis=0)[: starts - len(best)]]), rough=3
-            )
+            others = self._target.other_starts(points[: starts - len(best)], self._bench.rng)
+            self.climb_from(np.vstack([jumped, others]), rough=3)
 
     def breed(self, effort: Effort) -> None:
         """Climb from hybrids until two rounds in a row bring no new mode near the top."""
         quiet = 0
         for done in range(effort.rounds):
             self._bench.status("Searching for further modes", done, effort.rounds)
-            quiet = 0 if self.climb_from(self._hybrids(effort.hybrids), rough=1) else quiet + 1
+            quiet = 0 if self.climb_from(self._offspring(effort.hybrids), rough=1) else quiet + 1
             if quiet == 2:
                 break
 
@@ -177,11 +176,17 @@ class Search:
         axes = axes * self._scales[:, None]
         return axes / np.clip(np.abs(roots), 1 / _WIDEST**2, 1e10) @ axes.T
 
+    def _offspring(self, hybrids: int) -> Floats:
+        return np.vstack([self._hybrids(hybrids), self._target.leaps(self.modes.points[0], self._bench.rng)])
+
     def _hybrids(self, count: int) -> Floats:
         """Of many hybrids, the ``count`` that are highest after allowing for what is already explained."""
         rng, modes = self._bench.rng, self.modes
         trials = 96 * count
         groups = np.vstack([self._linked_groups(matrix) for matrix in self._correlations()])
+        if len(related := self._target.related(modes.points[0])):
+            pairs = related[rng.integers(len(related), size=(len(groups), 2))].any(axis=1)
+            groups = np.vstack([groups, pairs])
         odds = np.exp((modes.values - modes.values[0]) / 3)
         bases = modes.points[rng.choice(len(odds), trials, p=odds / odds.sum())]
         donors = self.pool[rng.integers(len(self.pool), size=trials)]

@@ -86,6 +86,18 @@ class Target:
             values[:, columns] = prior.ppf(low + (high - low) * values[:, columns])
         return self.transform.unconstrain(values)
 
+    def other_starts(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """For the search: prior draws, changed in any way that the model knows to help a climb."""
+        return points
+
+    def leaps(self, mode: Floats, rng: np.random.Generator) -> Floats:
+        """For the search: starts (n, dimension) that may lead from ``mode`` to a better one."""
+        return np.empty((0, self.dimension))
+
+    def related(self, mode: Floats) -> Bools:
+        """For the search: groups of parameters (n, dimension) that belong together."""
+        return np.empty((0, self.dimension), dtype=bool)
+
     def in_order(self, points: Floats) -> Bools:
         """Whether each point has the labeling that is reported."""
         return np.ones(len(points), dtype=bool)

@@ -21,7 +21,8 @@ class Transform:
     def __init__(self, supports: Floats) -> None:
         lower, upper = supports.reshape(-1, 2).T
         self.is_linear = np.isinf(lower) & np.isinf(upper)
-        self._interval = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper))
+        self.is_interval = np.isfinite(lower) & np.isfinite(upper)
+        self._interval = np.flatnonzero(self.is_interval)
         self._lower, self._width = lower[self._interval], (upper - lower)[self._interval]
         self._half = np.flatnonzero(np.isfinite(lower) != np.isfinite(upper))
         self._end = np.where(np.isfinite(lower), lower, upper)[self._half]
