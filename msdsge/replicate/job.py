@@ -12,7 +12,7 @@ from mscore.run.files import OutputFolder
 from msdsge.replicate import method, ranking, regimes, shares, variants, working_paper
 from msdsge.replicate.study import Sample, Study
 
-_QUICK_DRAWS = 200  # behind each band
+_DRAWS, _QUICK_DRAWS = 400, 120  # behind each DSGE band
 
 
 class Replication(NamedTuple):
@@ -49,7 +49,7 @@ def run(
     folder.check("report.html", "mdd.csv")
     specs = sample.specs(full=full)
     fits = mscore.fit_all(specs.values(), folder=folder.path / "fits", quick=quick, **fit_options)
-    study = Study(sample, dict(zip(specs, fits, strict=True)), _QUICK_DRAWS if quick else None)
+    study = Study(sample, dict(zip(specs, fits, strict=True)), _QUICK_DRAWS if quick else _DRAWS)
     if command is None:
         given = {"data": data, "quick": quick, "full": full} | fit_options
         shown = ("data", "quick", "full", "seed", "precision", "max_draws")
@@ -67,7 +67,7 @@ def write(study: Study, folder: Path, command: str, *, quick: bool) -> Replicati
         *method.caution(fits),
         *ranking.findings(study),
         regimes.finding(study, summary),
-        shares.finding(investment),
+        shares.finding(study, investment),
     ]
     sections = [
         ranking.section(study),

@@ -24,7 +24,7 @@ def _ours(fit: Any) -> pd.Series:
 
 def _printed(column: str) -> pd.Series:
     model = printed_mode(column)
-    values = model.parameters[list(model.priors)].round(4).to_dict() | PRINTED["implied"][column]
+    values = model.parameters[list(model.priors)].to_dict() | PRINTED["implied"][column]
     if column == "two-regimes":
         del values["sigma_varphi"]
         values |= PRINTED["switching"]
@@ -32,7 +32,7 @@ def _printed(column: str) -> pd.Series:
 
 
 def tables(study: Study) -> list[Table]:
-    """Tables 1 and 2 with three rows for each parameter, then the two parameters that the text gives."""
+    """Tables 1 and 2 with three rows for each parameter, then two more parameters and the modes' heights."""
     fits = study.variants | {"two-regimes": study.fits["dsge", "2x1"]}
     printed = pd.DataFrame({column: _printed(column) for column in PRINTED["implied"]})
     ours = pd.DataFrame({name: _ours(fits[name]) for name in printed if name in fits}).reindex_like(printed)
@@ -58,7 +58,26 @@ def tables(study: Study) -> list[Table]:
         )
         for stem, (kind, names, more) in rows.items()
     ]
-    return [*result, _extra_parameters(fits)]
+    return [*result, _extra_parameters(fits), _heights(fits)]
+
+
+def _heights(fits: dict[str, Any]) -> Table:
+    """The log posterior kernel at our mode and at the printed one, on the same data."""
+    rows = {}
+    for name in filter(fits.__contains__, PRINTED["implied"]):
+        fit, values = fits[name], _printed(name)
+        # A printed 0.0000 is a rounded positive number, and zero itself lies outside the priors.
+        values = values[values.index.isin(fit.model.parameter_names)].clip(lower=1e-6)
+        theirs = fit.model.loglik(values) + fit.model.log_prior(values)
+        rows[name] = (fit.log_kernel, theirs, fit.log_kernel - theirs, fit.converged)
+    columns = ["at our mode", "at their mode", "gap", "converged"]
+    frame = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("model")
+    note = (
+        "Log likelihood plus log prior, both on our data and model. A positive gap means that our search "
+        "found a higher point than the printed one; a negative gap, that it missed one. Rounding lowers "
+        "the printed points a little."
+    )
+    return Table("mode_heights", "The log posterior kernel at each mode", frame, note=note, digits=2)
 
 
 def _extra_parameters(fits: dict[str, Any]) -> Table:

@@ -16,7 +16,7 @@ _DIGITS = {
     "printed": 1,
     "gap": 2,
     "gain": 1,
-    "printed_gain": 1,
+    "printed gain": 1,
 }
 _FAMILIES = {"bvar": "BVARs", "dsge": "DSGE models"}
 
@@ -34,7 +34,7 @@ def _regimes(fit: Any) -> str:
     """A fit's regimes in words, such as "2 volatility regimes"."""
     if fit.volatility_regimes == 1:
         return "constant volatility"
-    extra = f" with {fit.coefficient_regimes} coefficient regimes" if fit.coefficient_regimes > 1 else ""
+    extra = f" and {fit.coefficient_regimes} coefficient regimes" if fit.coefficient_regimes > 1 else ""
     return f"{fit.volatility_regimes} volatility regimes{extra}"
 
 
@@ -58,7 +58,7 @@ def findings(study: Study) -> list[str]:
         if {id(best), id(runner_up)} != set(map(id, pairs[0])):
             pairs.insert(0, (best, runner_up))
         opening = (
-            f"Of the {len(fits)} {_FAMILIES[name]}, the data favour {_regimes(best)} (posterior "
+            f"Of the {len(fits)} {_FAMILIES[name]}, the one with {_regimes(best)} ranks first (posterior "
             f"probability {family.table['probability'].max():.2f})."
         )
         found.append(" ".join([opening, *(lead({describe(fit): fit for fit in pair}) for pair in pairs)]))
@@ -71,7 +71,7 @@ def printed_table(study: Study) -> pd.DataFrame:
     for name, family in study.families.items():
         ours = family.table.set_index("model")
         printed = pd.Series([PRINTED["log_mdd"][name][key] for key in study.group(name)], ours.index)
-        gains = {"gain": ours["log_mdd"] - ours["log_mdd"].iloc[0], "printed_gain": printed - printed.iloc[0]}
+        gains = {"gain": ours["log_mdd"] - ours["log_mdd"].iloc[0], "printed gain": printed - printed.iloc[0]}
         part = ours[["log_mdd", "std_error"]].assign(printed=printed, gap=ours["log_mdd"] - printed, **gains)
         parts.append(part.assign(converged=ours["converged"]))
     return pd.concat(parts)
@@ -92,13 +92,17 @@ def printed_finding(study: Study) -> str:
 
 
 def section(study: Study) -> Section:
-    scored = {name: words.sample(family.best.observations) for name, family in study.families.items()}
+    dates = {name: family.best.observations.index for name, family in study.families.items()}
+    scored = {name: f"{index[0]} to {index[-1]}" for name, index in dates.items()}
+    price = study.sample.price_name
     text = (
         "The marginal data density (MDD) measures how well a model predicted the data, one quarter after "
         "another, starting from its prior. It rewards fit and charges for complexity. A gap of 3 in its "
-        "logarithm is odds of 20 to 1. The standard error is that of the simulation.\n\n"
-        f"The BVARs score {scored['bvar']}. The DSGE models score {scored['dsge']}. So the two families "
-        "are ranked apart, and a log MDD of one says nothing about the other."
+        "logarithm is odds of 20 to 1. The standard error is that of the simulation.\n\nThe BVARs explain "
+        f"the {price} and investment, {scored['bvar']}. The DSGE models explain six series, "
+        f"{scored['dsge']}: hours, and the growth of the {price}, the price of investment goods, "
+        "consumption, investment and business debt. So the two families are ranked apart, and a log MDD of "
+        "one says nothing about the other."
     )
     cautions = [family._caution() for family in study.families.values()]
     note = " ".join(

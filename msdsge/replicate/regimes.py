@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from mscore.report import Figure, Section, Table, sections, words
+from mscore.report import Figure, Section, Table, words
+from mscore.report.regimeplots import regimes_figure
 from msdsge.replicate import figures
 from msdsge.replicate.ranking import describe
 from msdsge.replicate.study import HORIZON, SHOCK, Study
@@ -28,10 +29,10 @@ def summary(study: Study) -> pd.DataFrame:
     for name, size in _shock_sizes(study).items():
         fit, volatile = study.fits[name, "2x1"], 100 * study.volatile[name].mean()
         columns = {
-            "shock_sd": size,
-            "staying_probability": np.diag(fit.transition_matrix()),
+            "shock size": size,
+            "staying probability": np.diag(fit.transition_matrix()),
             "duration": np.asarray(fit.durations()),
-            "share_of_sample": [100 - volatile, volatile],
+            "share of sample": [100 - volatile, volatile],
             "converged": fit.converged,
         }
         parts[_NAMES[name]] = pd.DataFrame(columns, pd.Index(_REGIMES.values(), name="regime"))
@@ -41,12 +42,15 @@ def summary(study: Study) -> pd.DataFrame:
 def finding(study: Study, table: pd.DataFrame) -> str:
     sentences = []
     for name, shock in (("bvar", study.sample.price_name), ("dsge", "housing demand")):
-        low, high = table.loc[_NAMES[name], "shock_sd"]
-        spells = words.spells(study.volatile[name] > 0.5)
-        when = f"in {words.listing(spells)}" if spells else "at no date"
+        low, high = table.loc[_NAMES[name], "shock size"]
+        volatile = study.volatile[name] > 0.5
+        # Date whichever regime is the exception.
+        rarer, spells = ("high", volatile) if volatile.mean() <= 0.5 else ("low", ~volatile)
+        when = f"in {words.listing(words.spells(spells))}" if spells.any() else "at no date"
         sentences.append(
-            f"In the two-regime {_NAMES[name]}, high volatility is the likelier state {when}; {shock} "
-            f"shocks are then {high / low:.1f} times as large."
+            f"In the two-regime {_NAMES[name]}, the standard deviation of {shock} shocks is {high:.2g}% "
+            f"under high volatility and {low:.2g}% under low. {rarer.capitalize()} volatility is the "
+            f"likelier state {when}{', and high volatility at all other dates' * (rarer == 'low')}."
         )
     both = pd.concat(study.volatile, axis=1).dropna() > 0.5
     agree = 100 * (both["bvar"] == both["dsge"]).mean()
@@ -56,9 +60,13 @@ def finding(study: Study, table: pd.DataFrame) -> str:
 def _probabilities(study: Study) -> Table:
     """Smoothed and filtered probabilities of the models that the figures show."""
     shown = [study.fits[name, "2x1"] for name in _NAMES] + [family.best for family in study.families.values()]
-    switching = {fit.name: fit for fit in shown if fit.volatility_regimes > 1}
-    parts = {name: sections.regime_tables(fit)[-1].frame for name, fit in switching.items()}
-    frame = pd.concat(parts, names=["model"]).droplevel(1).reset_index()
+    parts = {}
+    for name, fit in {fit.name: fit for fit in shown}.items():
+        smoothed, filtered = study.probabilities(fit), study.probabilities(fit, "filtered")
+        for chain in smoothed:
+            columns = {"smoothed": smoothed[chain].stack(), "filtered": filtered[chain].stack()}
+            parts[name, chain] = pd.DataFrame(columns).assign(converged=fit.converged)
+    frame = pd.concat(parts, names=["model", "chain", "date", "regime"])
     return Table("regimes", "Smoothed and filtered probabilities by date.", frame, shown=False)
 
 
@@ -81,18 +89,20 @@ def dates_section(study: Study, table: pd.DataFrame) -> Section:
     for name, family in study.families.items():
         if family.best.volatility_regimes > 2:
             caption = f"The regimes of the best {_NAMES[name]}, {describe(family.best)}."
-            drawn.append(sections.regime_figure(family.best, f"best_{name}_regimes", caption, "nber"))
+            chains = study.probabilities(family.best)
+            figure = regimes_figure(chains, recessions="nber", converged=family.best.converged)
+            drawn.append(Figure(f"best_{name}_regimes", caption, figure))
     text = (
         "Probabilities use the whole sample and average over the posterior. Volatility regimes are numbered "
         "from calm to volatile. In the BVAR the variances of both shocks switch together; in the DSGE model "
         "only that of the housing demand shock does."
     )
     note = (
-        f"shock_sd is the standard deviation, in percent, of the BVAR's {sample.price_name} shock and of "
+        f"Shock size is the standard deviation, in percent, of the BVAR's {sample.price_name} shock and of "
         "the DSGE model's shock to the taste for housing. Duration is the expected stay in quarters; the "
         "share of the sample is in percent."
     )
-    digits = {"shock_sd": 2, "staying_probability": 3, "duration": 1, "share_of_sample": 0}
+    digits = {"shock size": 2, "staying probability": 3, "duration": 1, "share of sample": 0}
     tables = [
         Table("regime_summary", "The two regimes", table, note=note, digits=digits),
         _probabilities(study),
@@ -118,19 +128,18 @@ def responses_section(study: Study) -> Section:
         ),
         "dsge": ("dsge_responses", "a housing demand shock in the DSGE model"),
     }
-    tables, drawn, peaks = [], [], []
+    tables, drawn, effects = [], [], []
     for name, (stem, what) in labels.items():
         columns = {title: bands[name].sel(regime=regime) for regime, title in _REGIMES.items()}
         drawn.append(Figure(stem, f"Responses to {what}.", figures.response_bands(columns, rows[name])))
         tables.append(Table(stem, f"Responses to {what}, in logs.", bands[name].to_frame(), shown=False))
-        path = 100 * bands[name].median.sel(variable="investment")
-        low, high = path.isel(horizon=abs(path).argmax("horizon")).to_numpy()
-        peaks.append(f"{high:.1f}% against {low:.1f}% in the {_NAMES[name]}")
+        low, high = 100 * bands[name].median.sel(variable="investment", horizon=4).to_numpy()
+        effects.append(f"{high:.1f}% against {low:.1f}% in the {_NAMES[name]}")
     text = (
         "Responses of log levels to a shock of one standard deviation in each regime of the two-regime "
-        "models. A regime changes the size of a shock but not how it spreads. At its peak, the response of "
-        f"investment under high and low volatility is {words.listing(peaks)}. The BVAR is recursive, with "
-        f"the {sample.price_name} first; its investment is in consumption units and the DSGE model's in "
-        "physical units."
+        "models. A regime changes the size of a shock but not how it spreads. In the fourth quarter, the "
+        f"median response of investment under high and low volatility is {words.listing(effects)}. The BVAR "
+        f"is recursive, with the {sample.price_name} first. Its investment is in consumption units, and the "
+        "DSGE model's in physical units."
     )
     return Section("Responses by regime", text, tables, drawn)

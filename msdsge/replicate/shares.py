@@ -10,15 +10,18 @@ from msdsge.replicate.printed import HORIZONS, PRINTED, printed_mode
 from msdsge.replicate.study import HORIZON, SHOCK, Study
 
 INVESTMENT = "Investment is the log level in physical units, trend included."
-COLUMNS = "The share is the posterior median, and q16 to q84 its 68% interval."
+COLUMNS = "The share is the posterior median, followed by its 68% interval."
 PRINTED_COLUMNS = (
-    "The printed figures are at the authors' mode; gap is our share less theirs. at_their_mode is "
-    "our model solved at that mode, which tests the model apart from the estimation."
+    "The printed figures are at the authors' mode, and the gap is our share less theirs. 'At their mode' "
+    "is our model solved there, which tests the model apart from the estimation."
 )
+
+_CASES = {"benchmark": ("1x1", 1), "low-volatility": ("2x1", 1), "high-volatility": ("2x1", 2)}
+_TWO_YEARS = 8
 
 
 def posterior_shares(
-    fit: Any, draws: int | None, regime: int = 1, variable: str = "investment", shock: str = SHOCK
+    fit: Any, draws: int, regime: int = 1, variable: str = "investment", shock: str = SHOCK
 ) -> pd.DataFrame:
     """The posterior median and 68% interval in one regime, by horizon."""
     bands = fit.fevd(HORIZON, variables=[variable], draws=draws)
@@ -35,10 +38,13 @@ def shares_at_printed_mode(column: str, variable: str = "investment", shock: str
 
 def beside_print(ours: pd.DataFrame, printed: list[float], at_mode: np.ndarray) -> pd.DataFrame:
     """``ours`` with the printed shares, ours at the printed mode, and both gaps."""
-    added = {"printed": printed, "gap": ours["share"] - printed, "at_their_mode": at_mode}
-    return ours.drop(columns="converged").assign(
-        **added, gap_there=at_mode - printed, converged=ours["converged"]
-    )
+    added = {
+        "printed": printed,
+        "gap": ours["share"] - printed,
+        "at their mode": at_mode,
+        "gap there": at_mode - printed,
+    }
+    return ours.drop(columns="converged").assign(**added, converged=ours["converged"])
 
 
 def table4(columns: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -52,23 +58,42 @@ def table4(columns: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def by_regime(study: Study) -> dict[str, pd.DataFrame]:
     """The housing demand shock's shares with constant volatility, and in each of two regimes."""
-    constant, switching = study.fits["dsge", "1x1"], study.fits["dsge", "2x1"]
     return {
-        "benchmark": posterior_shares(constant, study.draws),
-        "low-volatility": posterior_shares(switching, study.draws, regime=1),
-        "high-volatility": posterior_shares(switching, study.draws, regime=2),
+        name: posterior_shares(study.fits["dsge", key], study.draws, regime)
+        for name, (key, regime) in _CASES.items()
     }
 
 
-def finding(shares: dict[str, pd.DataFrame]) -> str:
-    def span(name: str) -> str:
-        return "{:.0f}\N{EN DASH}{:.0f}%".format(*shares[name]["share"].agg(["min", "max"]))
+def all_shocks(study: Study) -> pd.DataFrame:
+    """Every shock's posterior mean share of the price and of investment, two years ahead."""
+    rows = {}
+    for variable in ("land_price", "investment"):
+        for name, (key, regime) in _CASES.items():
+            fit = study.fits["dsge", key]
+            mean = fit.fevd(_TWO_YEARS, variables=[variable], draws=study.draws).mean
+            part = mean.sel(regime=regime, variable=variable, horizon=_TWO_YEARS).to_series()
+            rows[variable, name] = {**part, "converged": fit.converged}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["variable", "model"])
 
+
+def _span(shares: pd.Series) -> str:
+    low, high = round(shares.min()), round(shares.max())
+    if shares.max() < 1:
+        return "under 1%"
+    return f"{high}%" if low == high else f"{low}\N{EN DASH}{high}%"
+
+
+def finding(study: Study, shares: dict[str, pd.DataFrame]) -> str:
+    constant, low, high = (_span(shares[name]["share"]) for name in _CASES)
+    price = all_shocks(study).drop(columns="converged").loc["land_price", "benchmark"]
+    top = price.idxmax()
+    rest = "" if top == SHOCK else f", and housing demand shocks for {price[SHOCK]:.0f}%"
     return (
-        f"In the DSGE model, housing demand shocks account for {span('high-volatility')} of the variance of "
-        f"investment in the high-volatility regime and {span('low-volatility')} in the low, at horizons of "
-        f"{HORIZONS[0]} to {HORIZONS[-1]} quarters. With constant volatility the share is "
-        f"{span('benchmark')}."
+        f"In the DSGE model, housing demand shocks account for {high} of the variance of investment in the "
+        f"high-volatility regime and {low} in the low, at horizons of {HORIZONS[0]} to {HORIZONS[-1]} "
+        f"quarters. With constant volatility the share is {constant}. In that model the main source of "
+        f"movements in the {study.sample.price_name} is the {top.replace('_', ' ')} shock, which accounts "
+        f"for {price[top]:.0f}% of its variance two years ahead{rest}."
     )
 
 
@@ -84,4 +109,7 @@ def section(study: Study, shares: dict[str, pd.DataFrame]) -> Section:
         frame, note = pd.concat(shares, names=["model"]), COLUMNS
     caption = "The housing demand shock's share of the variance of investment, percent"
     table = Table("variance_shares", caption, frame, note=note, digits=2 if study.sample.authors else 1)
-    return Section("What drives investment", text, [table])
+    caption = "Every shock's share of the variance two years ahead, percent (posterior means)"
+    every = all_shocks(study).rename(columns=lambda name: name.replace("_", " "))
+    every = every.rename(index={"land_price": study.sample.price_name})
+    return Section("What drives investment", text, [table, Table("all_shares", caption, every, digits=1)])

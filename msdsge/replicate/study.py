@@ -90,11 +90,11 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The fits of ``Sample.specs``. The DSGE bands use ``draws`` posterior draws; None is the default."""
+    """The fits of ``Sample.specs``. DSGE bands and probabilities use ``draws`` posterior draws."""
 
     sample: Sample
     fits: dict[tuple[str, str], Any]
-    draws: int | None = None
+    draws: int
 
     def group(self, name: str) -> dict[str, Any]:
         return {key: fit for (group, key), fit in self.fits.items() if group == name}
@@ -107,7 +107,13 @@ class Study:
     @cached_property
     def volatile(self) -> dict[str, pd.Series]:
         """The smoothed probability of the volatile regime, in each family's two-regime model."""
-        return {name: self.fits[name, "2x1"].regime_probabilities()[2] for name in ("bvar", "dsge")}
+        return {name: self.probabilities(self.fits[name, "2x1"])["Volatility"][2] for name in self.families}
+
+    def probabilities(self, fit: Any, kind: str = "smoothed") -> dict[str, pd.DataFrame]:
+        """Regime probabilities (date x regime) by chain. Each DSGE draw costs a particle filter."""
+        options = {"draws": self.draws} if isinstance(fit.model, MSDSGE) else {}
+        chains = fit._chain_titles().items()
+        return {title: fit.regime_probabilities(kind, chain, **options) for title, chain in chains}
 
     @property
     def variants(self) -> dict[str, Any]:

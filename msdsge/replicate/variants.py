@@ -4,7 +4,7 @@ import pandas as pd
 
 import mscore
 from mscore.comparison import Comparison
-from mscore.report import Figure, Section, Table
+from mscore.report import Figure, Section, Table, words
 from msdsge.replicate import figures, modes, shares
 from msdsge.replicate.printed import HORIZONS, PRINTED
 from msdsge.replicate.ranking import lead
@@ -49,6 +49,12 @@ def _ranking_section(study: Study) -> Section:
         "latent-ist does not score the price of investment, so it is left out of the ranking. The papers "
         "print no MDD for these variants."
     )
+    if study.sample.authors:
+        text += (
+            "\n\nWith the authors' wide start, a likelihood depends on the model's list of states, which "
+            "no-patience and no-land-collateral shorten. That can move a log MDD by tens of points, so "
+            "read small gaps with care."
+        )
     return Section(
         "The model's variants", text, [_comparison(study)._table("mdd_variants", "The variants' MDDs")]
     )
@@ -59,7 +65,7 @@ def _table3(study: Study) -> Table:
     ours = shares.posterior_shares(study.variants[column], study.draws, variable="i", shock="collateral")
     at_mode = shares.shares_at_printed_mode(column, "i", "collateral")
     frame = shares.beside_print(ours, printed["mode"], at_mode)
-    for place, (name, key) in enumerate((("printed_q16", "lower"), ("printed_q84", "upper")), start=1):
+    for place, (name, key) in enumerate((("printed 16%", "lower"), ("printed 84%", "upper")), start=1):
         frame.insert(frame.columns.get_loc("printed") + place, name, printed[key])
     with_trend = shares.shares_at_printed_mode(column, "investment", "collateral")
     note = (
@@ -90,7 +96,7 @@ def _table4(study: Study, by_regime: dict[str, pd.DataFrame]) -> Table:
     return Table("table4_housing_shares", caption, frame, note=note, digits=2)
 
 
-def _figure4(study: Study) -> tuple[Table, Figure]:
+def _responses_section(study: Study) -> Section:
     rows = {"land_price": study.sample.price_name.capitalize(), "investment": "Investment"}
     columns = {"tfp_growth": "technology growth shock", SHOCK: "housing demand shock"}
     bands = {
@@ -110,9 +116,19 @@ def _figure4(study: Study) -> tuple[Table, Figure]:
     figure = figures.response_lines(panels, converged=all(part.converged for part in bands.values()))
     frame = pd.concat({name: part.to_frame() for name, part in bands.items()}, names=["model"]).droplevel(1)
     stem, caption = "figure4_variant_responses", "Posterior median responses of four variants"
-    return (
-        Table(stem, f"{caption}, in logs, with their bands.", frame, shown=False),
-        Figure(stem, f"{caption} (the appendix's Figure 4).", figure),
+    peaks = [
+        f"{100 * part.median.sel(variable='investment', shock=SHOCK).max():.1f}% in {name}"
+        for name, part in bands.items()
+    ]
+    text = (
+        "Each variant at its own estimate. After a housing demand shock, investment peaks at "
+        f"{words.listing(peaks)}. The appendix describes the four as very close."
+    )
+    return Section(
+        "The variants' responses",
+        text,
+        [Table(stem, f"{caption}, in logs, with their bands.", frame, shown=False)],
+        [Figure(stem, f"{caption} (the appendix's Figure 4).", figure)],
     )
 
 
@@ -158,11 +174,10 @@ def sections(study: Study, by_regime: dict[str, pd.DataFrame]) -> list[Section]:
         caveat += (
             " Ours come from other data than the printed ones, so the gaps here and below are no errors."
         )
-    responses, figure = _figure4(study)
-    tables = [_table3(study), _table4(study, by_regime), responses]
     return [
         _ranking_section(study),
         Section("The variants' parameters", caveat, modes.tables(study)),
-        Section("The variants' shares and responses", "", tables, [figure]),
+        Section("The variants' variance shares", "", [_table3(study), _table4(study, by_regime)]),
+        _responses_section(study),
         _equity_section(study),
     ]

@@ -59,7 +59,7 @@ def test_the_report_stands_alone_and_names_the_stand_in_price(public):
     page = html.unescape(public.report.read_text(encoding="utf-8"))
     assert all(finding in page for finding in public.findings)
     assert "stands in for the land price" in public.findings[0]
-    assert "printed_gain" not in page
+    assert "printed gain" not in page
     assert "msdsge.replicate.run(data='us', quick=True, full=False)" in page
     assert page.count('src="') == page.count('src="data:image/png') >= len(FIGURES)
     for name in FIGURES:
@@ -91,6 +91,13 @@ def test_shares_are_those_of_the_fit(public):
         assert (table.loc[name, "q16"] < expected).all() and (expected < table.loc[name, "q84"]).all()
 
 
+def test_the_main_source_of_price_movements_is_named(public):
+    table = pd.read_csv(public.report.parent / "all_shares.csv", index_col=[0, 1]).drop(columns="converged")
+    assert_allclose(table.sum(axis=1), 100)
+    share = table.loc[("house price", "benchmark"), "housing demand"]
+    assert f"the housing demand shock, which accounts for {share:.0f}%" in " ".join(public.findings)
+
+
 def test_finished_fits_are_reused(public, monkeypatch):
     def refuse(*args, **options):
         raise AssertionError("a finished fit was run again")
@@ -105,9 +112,15 @@ def test_finished_fits_are_reused(public, monkeypatch):
 @pytest.mark.parametrize(
     ("log_mdds", "expected"),
     [
-        ((0, -10, -20), ["favour constant volatility", "constant model leads the 2-regime model by 10.00"]),
-        ((0, 10, 9.5), ["favour 2 volatility regimes", "3-regime model by 0.50", "too little to choose"]),
-        ((0, 10, 10.1), ["favour 3 volatility regimes", "within its simulation error"]),
+        (
+            (0, -10, -20),
+            ["constant volatility ranks first", "constant model leads the 2-regime model by 10.00"],
+        ),
+        (
+            (0, 10, 9.5),
+            ["2 volatility regimes ranks first", "3-regime model by 0.50", "too little to choose"],
+        ),
+        ((0, 10, 10.1), ["3 volatility regimes ranks first", "within its simulation error"]),
     ],
 )
 def test_findings_follow_the_evidence(public, log_mdds, expected):
@@ -178,7 +191,10 @@ def test_the_full_study(data, request, tmp_path):
     for name in ("table3_collateral_shares", "table4_housing_shares"):
         table = read(name)
         assert_allclose(table["gap"], table["share"] - table["printed"])
-        assert (table["share"] - table["at_their_mode"]).abs().max() < 4
+        assert (table["share"] - table["at their mode"]).abs().max() < 4
+    heights = read("mode_heights", index_col="model")
+    assert_allclose(heights.loc[["benchmark", "working-capital", "no-land-collateral"], "gap"], 0, atol=1e-6)
+    assert np.isfinite(heights["gap"]).all()
     for number in (3, 4):
         ours = read(f"working_paper_table{number}", index_col=[0, 1, 2]).xs("ours", level="source")
         assert_allclose(ours.sum(axis=1), 100)
