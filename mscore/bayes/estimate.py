@@ -63,9 +63,10 @@ def estimate_from(bench: Workbench, modes: Modes, plan: Plan) -> Estimation:
 
     bench.status("Refining the mode")
     points, values = drawn.points.reshape(-1, bench.target.dimension), drawn.values.ravel()
-    heights = values - bench.target.log_stretch(points)
-    tops = [np.where(drawn.modes == k, heights, -np.inf).argmax() for k in np.unique(drawn.modes)[:3]]
-    mode = highest(bench, np.vstack([modes.points[:3], points[tops]]), mixture, "log_height")
+    # The peak of the heaviest mode: a spike elsewhere may be higher and hold no mass.
+    in_main = np.where(drawn.modes == 0, values, -np.inf).reshape(drawn.values.shape)
+    chains = np.argsort(-in_main.max(axis=1))[:3]
+    mode = highest(bench, drawn.points[chains, in_main[chains].argmax(axis=1)], mixture, "log_height")
     starts = np.vstack([modes.points[0], points[values.argmax()]])
     others = _classical(bench, drawn, highest(bench, starts, mixture, "log_density"))
     evidence = replace(

@@ -67,16 +67,12 @@ class Target:
         return total
 
     def log_height(self, points: Floats) -> Floats:
-        """The kernel in the parameters' own units, whose highest point is the posterior mode."""
-        return self.log_density(points) - self.log_stretch(points)
-
-    def log_stretch(self, points: Floats) -> Floats:
-        """The part of the log Jacobian that `log_height` leaves out.
+        """The kernel in the parameters' own units, whose peak is the posterior mode.
 
         A prior with an infinite spike at a bound would put the mode there whatever the data say, so such a
         parameter keeps its Jacobian.
         """
-        return self.transform.log_slopes(points)[:, self._has_peak].sum(axis=1)
+        return self.log_density(points) - self.transform.log_slopes(points)[:, self._has_peak].sum(axis=1)
 
     def sample_prior(self, count: int, rng: np.random.Generator) -> Floats:
         """Independent draws from the prior within the supports, in unconstrained coordinates."""
