@@ -92,6 +92,7 @@ def dynare_microseconds() -> float | None:
 estimated_params_init(use_calibration); end;
 estimation(datafile=observed, mode_compute=0, mh_replic=0, plot_priors=0, nograph, prior_trunc=0);
 verbatim;
+options_.qz_criterium = 1 - 1e-6;
 x = get_all_parameters(estim_params_, M_); bounds = prior_bounds(bayestopt_, 0); began = cputime;
 for k = 1:100
   value = dsge_likelihood(x, dataset_, dataset_info, options_, M_, estim_params_, bayestopt_, bounds, oo_);
