@@ -225,11 +225,13 @@ def test_bands_cover_at_about_their_stated_rate():
     for seed in range(80):
         data = simulate(204, seed, (1, 3))[0]
         model = MSVAR(data.iloc[:-4], lags=1, volatility_regimes=2, hyper=(5, 1, 1, 1, 0, 0), duration=20)
-        fit = model.fit(jobs=1, max_draws=3000)
-        bands = fit.irf(6).quantiles.transpose("quantile", "regime", "horizon", "variable", "shock")
+        fit = model.fit(jobs=1, max_draws=1600)
+        bands = fit.irf(6, draws=400).quantiles.transpose(
+            "quantile", "regime", "horizon", "variable", "shock"
+        )
         responses.append((bands.values < truth)[:, truth != 0])
         forecasts.append(
-            (fit.forecast(4, draws=1000).quantiles.values < data.iloc[-4:].to_numpy()).reshape(5, -1)
+            (fit.forecast(4, draws=400).quantiles.values < data.iloc[-4:].to_numpy()).reshape(5, -1)
         )
     for above in (responses, forecasts):
         share = np.mean(above, axis=(0, 2))

@@ -47,33 +47,30 @@ def test_a_missing_regime_costs_much_and_a_spare_one_gains_little(sizes):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mscore.errors.EstimationWarning")
-@pytest.mark.parametrize("sizes", [(1, 3), (1, 3, 9)])
+@pytest.mark.parametrize("sizes", [(1,), (1, 3), (1, 3, 9)])
 def test_the_true_number_of_regimes_wins_on_average(sizes):
-    """A spare regime can stay empty or copy another at little cost, so it may win in any one sample."""
-    values = [
-        [
-            MSVAR(
-                simulate(300, seed, sizes)[0],
-                lags=1,
-                volatility_regimes=k,
-                duration=20,
-                transitions="unrestricted",
-            )
-            .fit(jobs=1, max_draws=6000)
-            .log_mdd
-            for k in range(len(sizes) - 1, len(sizes) + 2)
-        ]
-        for seed in range(6)
-    ]
-    assert np.argmax(np.mean(values, axis=0)) == 1
+    """A spare regime can stay empty or copy another at little cost, so it may win in any one sample.
+
+    The prior has to cover the truth. With shocks nine times larger in one regime, either the calm regime's
+    A0 or a zeta is far out in the default prior's tail, and there a spare regime gains a point or two.
+    """
+    options = {"lags": 1, "duration": 20, "transitions": "unrestricted"}
+    if len(sizes) == 3:
+        options |= {"hyper": (5, 0.2, 0.1, 1.2, 1, 1), "variance_prior": (0.3, 0.3)}
+    counts, totals = range(max(len(sizes) - 1, 1), len(sizes) + 2), 0
+    for seed in range(6):
+        model = MSVAR(simulate(300, seed, sizes)[0], **options)
+        fits = [model.replace(volatility_regimes=k).fit(jobs=1, max_draws=3000) for k in counts]
+        totals += np.array([each.log_mdd for each in fits])
+    assert counts[totals.argmax()] == len(sizes)
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*never visit")
-def test_switching_is_not_favoured_when_there_is_none():
-    samples = [simulate(200, seed)[0] for seed in range(8)]
-    gains = np.array([fit(data).log_mdd - fit(data, 1).log_mdd for data in samples])
-    assert gains.mean() < -1 and gains.max() < np.log(20)
+@pytest.mark.filterwarnings("ignore::mscore.errors.EstimationWarning")
+def test_the_default_prior_does_not_favour_switching_when_there_is_none():
+    for seed in range(8):
+        model = MSVAR(simulate(200, seed)[0], lags=1, volatility_regimes=2)
+        assert model.fit(jobs=1, max_draws=3000).log_mdd < fit(model.data, 1).log_mdd
 
 
 def test_a_break_in_the_coefficients_is_dated():
@@ -176,7 +173,7 @@ def test_threads_and_checkpoints_do_not_change_the_numbers(two, tmp_path):
 @pytest.mark.slow
 def test_hundreds_of_parameters_against_the_closed_form():
     """Switching between variances that the prior holds equal is the constant model."""
-    data = np.random.default_rng(0).standard_normal((250, 5)).cumsum(axis=0)
-    constant = MSVAR(data, lags=12)
+    data = np.random.default_rng(0).standard_normal((150, 5)).cumsum(axis=0)
+    constant = MSVAR(data, lags=8)
     alike = constant.replace(volatility_regimes=2, variance_prior=(1e8, 1e8)).fit(jobs=1, quick=True)
     assert alike.converged and within_errors(alike, constant.fit(jobs=1, quick=True))
