@@ -45,7 +45,7 @@ def test_separate_modes_are_weighed_by_mass_and_reported():
     found = estimate(target, quick=False)
     assert_right(found.evidence, exact)
     assert (found.draws[..., 0] < 0).mean() == pytest.approx(0.2, abs=0.03)
-    np.testing.assert_allclose(target.transform.constrain(found.mode[None]), -2, atol=0.01)
+    np.testing.assert_allclose(target.transform.constrain(found.mode[None]), 2, atol=0.01)  # The heavier one.
     (note,) = found.evidence.notes
     assert "separate mode" in note and "is -2" in note
     assert abs(found.evidence.estimators["Laplace"].log_mdd - exact - np.log(0.2)) < 0.05
