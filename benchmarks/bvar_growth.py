@@ -71,7 +71,7 @@ def main() -> None:
     )
     measure("2 variables, 4 lags", usual, max_draws=USUAL, precision=OUT_OF_REACH)
     measure("10 x the periods", long, max_draws=USUAL, precision=OUT_OF_REACH)
-    measure("10 x the draws", usual, max_draws=10 * USUAL, precision=OUT_OF_REACH)
+    measure("16 x the draws", usual, max_draws=16 * USUAL, precision=OUT_OF_REACH)
     measure("7 variables, 13 lags, monthly", simulated(7, 600, 13, "M", hyper=(1, 0.15, 0.1, 1.2, 1, 1)))
 
 
