@@ -48,8 +48,8 @@ def finding(study: Study, table: pd.DataFrame) -> str:
         rarer, spells = ("high", volatile) if volatile.mean() <= 0.5 else ("low", ~volatile)
         when = f"in {words.listing(words.spells(spells))}" if spells.any() else "at no date"
         sentences.append(
-            f"In the two-regime {_NAMES[name]}, the standard deviation of {shock} shocks is {high:.2g}% "
-            f"under high volatility and {low:.2g}% under low. {rarer.capitalize()} volatility is the "
+            f"In the two-regime {_NAMES[name]}, the standard deviation of {shock} shocks is {high:.2f}% "
+            f"under high volatility and {low:.2f}% under low. {rarer.capitalize()} volatility is the "
             f"likelier state {when}{', and high volatility at all other dates' * (rarer == 'low')}."
         )
     both = pd.concat(study.volatile, axis=1).dropna() > 0.5

@@ -36,7 +36,10 @@ def finding(study: Study) -> str:
     opening = (
         f"Of the {len(fits)} variants of the DSGE model that score the same data, {ranking[0]} ranks first."
     )
-    return " ".join([opening, *leads])
+    caveat = (
+        "The appendix states no prior for the collateral weight or the Frisch elasticity, so those are ours."
+    )
+    return " ".join([opening, *leads, caveat])
 
 
 def _ranking_section(study: Study) -> Section:
@@ -116,13 +119,13 @@ def _responses_section(study: Study) -> Section:
     figure = figures.response_lines(panels, converged=all(part.converged for part in bands.values()))
     frame = pd.concat({name: part.to_frame() for name, part in bands.items()}, names=["model"]).droplevel(1)
     stem, caption = "figure4_variant_responses", "Posterior median responses of four variants"
-    peaks = [
-        f"{100 * part.median.sel(variable='investment', shock=SHOCK).max():.1f}% in {name}"
+    effects = [
+        f"{100 * part.median.sel(variable='investment', shock=SHOCK, regime=1, horizon=4):z.1f}% in {name}"
         for name, part in bands.items()
     ]
     text = (
-        "Each variant at its own estimate. After a housing demand shock, investment peaks at "
-        f"{words.listing(peaks)}. The appendix describes the four as very close."
+        "Each variant at its own estimate. In the fourth quarter after a housing demand shock, the "
+        f"response of investment is {words.listing(effects)}. The appendix describes the four as very close."
     )
     return Section(
         "The variants' responses",

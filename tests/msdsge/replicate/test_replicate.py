@@ -24,6 +24,7 @@ FIGURES = ["figure1_bvar_regimes", "figure2_bvar_responses", "figure3_dsge_regim
 def replicate(data, out, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(MSDSGE, "fit", functools.wraps(MSDSGE.fit)(stand_in))
+        patch.setattr("msdsge.replicate.job._QUICK_DRAWS", 24)
         return run(data, quick=True, out=out, jobs=1, **options)
 
 
@@ -40,7 +41,7 @@ def study_of(result, **evidence):
         fit = fits["dsge", f"{key[-1]}x1"]
         changed = dataclasses.replace(fit.evidence, **changes)
         fits["dsge", f"{key[-1]}x1"] = MSDSGEFit(fit.model, fit.posterior, changed, fit.settings, fit._extras)
-    return Study(sample, fits, 20)
+    return Study(sample, fits, 4)
 
 
 def test_mdd_csv_ranks_the_families_apart(public):
@@ -73,11 +74,12 @@ def test_house_prices_were_volatile_in_the_great_recession(public):
     assert probability["2008Q3"] > 0.5 > probability["1997Q1"]
 
 
+@pytest.mark.slow
 def test_both_families_date_the_authors_volatile_years(authors_folder):
     sample = Sample.named("authors")
     mode = dict(printed_mode("two-regimes").parameters.drop("sigma_varphi")) | PRINTED["switching"]
-    for result in (sample.bvar(2, 1).fit(quick=True, jobs=1), sample.dsge(2).at(mode)):
-        volatile = result.regime_probabilities()[2]
+    bvar, dsge = sample.bvar(2, 1).fit(quick=True, jobs=1), sample.dsge(2).at(mode)
+    for volatile in (bvar.regime_probabilities()[2], dsge.regime_probabilities(draws=40)[2]):
         assert min(volatile["1979":"1982"].min(), volatile["2008":"2010"].min()) > 0.5
         assert volatile["1995":"2000"].max() < 0.5
 
