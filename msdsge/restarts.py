@@ -41,6 +41,7 @@ def restart(target: "SwitchingTarget", points: Floats, chosen: Bools, rng: np.ra
 
     data = pd.DataFrame(target.likelihood.setup.data)
     news = np.fmin(data.std(), data.diff().std()).to_numpy()
+    points = _revive_measurement_errors(target, points, news)
     kept, systems = target.likelihood.systems(target.vectors(points))
     impact = np.abs(systems.impact[:, : len(news)]) * systems.shock_sd.max(axis=1)[:, None]
     reach = (impact / news[:, None]).max(axis=1)  # Of the observable that it moves most, on impact.
@@ -49,4 +50,19 @@ def restart(target: "SwitchingTarget", points: Floats, chosen: Bools, rng: np.ra
     )
     values = target.transform.constrain(points[kept]) * np.exp(np.log(factor) @ sd)
     points[kept] = np.where(chosen[kept] @ sd, target.transform.unconstrain(values), points[kept])
+    return points
+
+
+def _revive_measurement_errors(target: "SwitchingTarget", points: Floats, news: Floats) -> Floats:
+    """``points`` with each vanishing measurement error set to half of its observable's ``news``."""
+    vector, form = target.vector, target.vector.form
+    inputs = form.values + np.vstack([np.zeros(len(form.values)), np.eye(len(form.values))])
+    variances = np.einsum("nii->ni", form.linearise(inputs).measurement_cov)
+    values, points = target.transform.constrain(points), points.copy()
+    for k, observable in np.argwhere(variances[1:] > variances[0]):
+        if form.inputs[k] in vector.priors:
+            column = target.names.index(form.inputs[k])
+            dead = values[:, column] < 0.01 * news[observable]
+            values[dead, column] = 0.5 * news[observable]
+            points[dead, column] = target.transform.unconstrain(values[dead])[:, column]
     return points

@@ -122,7 +122,7 @@ class Search:
             best = max(values.max(), self.modes.values.max(initial=-np.inf))
             live &= ~self._known(self._target.put_in_order(points))
             if stage + 1 >= rough:
-                live &= values + 2 * np.where(live, values - before, 0) > best - REACH
+                live[live] = values[live] + 2 * (values[live] - before[live]) > best - REACH
             if not live.any():
                 break
         points = self._target.put_in_order(points)

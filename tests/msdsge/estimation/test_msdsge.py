@@ -181,3 +181,12 @@ def test_the_pandemic_quarters_keep_the_likelihood_finite_and_favour_a_volatile_
     calm = spec.model.parameters
     wild = {f"{name}[2]": 10 * calm[name] for name in ("sigma_demand", "sigma_technology")}
     assert spec.loglik(wild | {"p[1,1]": 0.98}) > spec.loglik() > -np.inf
+
+
+def test_a_restart_revives_collapsed_shocks_and_measurement_errors(tmp_path):
+    priors = "estimated_params; stderr e, gamma_pdf, 0.1, 1; stderr x, gamma_pdf, 0.1, 1; end;"
+    spec = MSDSGE(small(tmp_path, "x = a*x(-1) + e + y; y = u;", extra=priors), NOISE)
+    target = SwitchingTarget(spec._vector, spec._likelihood)
+    dead = target.points(np.tile([0.5, 1e-30, 1e-30], (20, 1)))
+    revived = target.vectors(target.other_starts(dead, np.random.default_rng(0)))
+    assert ((revived[:, 1:] > 0.01) & (revived[:, 1:] < 10)).all()
