@@ -79,7 +79,7 @@ def _find_modes(spec: "MSDSGE", bench: Workbench, target: SwitchingTarget, effor
             first.breed(replace(effort, rounds=(effort.rounds + 1) // 2))
             bench.status("Searching for modes with regimes")
             best = np.vstack([first.modes.points[:1], first.modes.points[: effort.hybrids]])
-            starts = np.resize(best, (effort.hybrids + 4, constant.dimension))
+            starts: Floats = np.resize(best, (effort.hybrids + 4, constant.dimension))
             search.pool, starts = (
                 target.points(_with_regimes(spec._vector, vector.names, constant.vectors(points), bench.rng))
                 for points in (first.pool, starts)

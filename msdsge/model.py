@@ -135,7 +135,7 @@ class MSDSGE:
 
     def replace(self, **changes: Any) -> "MSDSGE":
         """The same specification with some of the constructor's arguments changed."""
-        arguments = {
+        arguments: dict[str, Any] = {
             "model": self._model,
             "data": self._sample,
             "switching": [chain.shocks for chain in self._asked],

@@ -55,7 +55,7 @@ class Population:
     def __init__(self, bench: Workbench, points: Floats) -> None:
         self._bench = bench
         self.points, self.values = points, bench.evaluate(points, of="log_ordered")
-        self._odds = np.ones(len(STRIDES))
+        self._odds: Floats = np.ones(len(STRIDES))
 
     def run(self, proposal: Proposal, kept: int, thin: int, *, hop: bool, stage: str | None = None) -> Trace:
         """Take ``kept * thin`` steps. Without ``hop`` there are no fresh draws, so chains keep their mode."""

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from mscore._types import Floats
+from mscore._types import Bools, Floats
 from mscore.bayes.estimators import LogDensity
 
 _DIFFERENCE = 2e-6
@@ -35,7 +35,7 @@ def sweep(log_density: LogDensity, points: Floats, scales: Floats, rounds: int) 
 
 def climb(
     log_density: LogDensity, points: Floats, inverse: Floats, scales: Floats, steps: int, tolerance: float
-) -> tuple[Floats, Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats, Bools]:
     """Up to ``steps`` BFGS steps from each point, with forward differences.
 
     ``inverse`` (n, d, d) approximates minus the inverse Hessian and stays positive definite. A start stops

@@ -67,7 +67,7 @@ class Search:
             (high - low) / 2, 1e-12, np.where(self._target.transform.is_linear, np.inf, 1.0)
         )
         dimension = self._target.dimension
-        self.pool = np.empty((0, dimension))
+        self.pool: Floats = np.empty((0, dimension))
         self.modes = Modes(self.pool, np.empty(0), np.empty((0, dimension, dimension)))
 
     def from_prior(self, starts: int) -> None:
