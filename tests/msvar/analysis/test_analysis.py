@@ -222,7 +222,7 @@ def test_bands_cover_at_about_their_stated_rate():
         [[size * np.linalg.matrix_power(SLOPES, h) @ IMPACT for h in range(6)] for size in (1, 3)]
     )
     responses, forecasts = [], []
-    for seed in range(80):
+    for seed in range(240):  # for a Monte Carlo error of about 0.01
         data = simulate(204, seed, (1, 3))[0]
         model = MSVAR(data.iloc[:-4], lags=1, volatility_regimes=2, hyper=(5, 1, 1, 1, 0, 0), duration=20)
         fit = model.fit(jobs=1, max_draws=1600)
