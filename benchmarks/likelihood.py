@@ -2,8 +2,9 @@
 
     python benchmarks/likelihood.py [--json] [--brief]
 
-Everything runs on one thread, except the line that says two. Our time is for the whole log posterior of a
-draw: prior, steady state, solution and filter. statsmodels gets the solved one-regime system ready-made, in
+Everything runs on one thread, except the line that says two, where a plain matrix product shows what the
+machine allows. Our time is for the whole log posterior of a draw:
+prior, steady state, solution and filter. statsmodels gets the solved one-regime system ready-made, in
 whichever of its two filters is faster. The contenders take turns and each keeps its best time, so that a busy
 machine slows them alike. The sample is 143 quarters of the public series. Dynare is timed if Octave and
 Dynare are installed (DYNARE_MATLAB names Dynare's matlab folder). --brief leaves out Dynare and AVX2.
@@ -129,6 +130,7 @@ def measure(brief: bool) -> dict[str, Any]:
             work[k] = (partial(target.log_density, points), BATCH)
             work[f"filter {k}"] = (partial(log_likelihoods, spec._likelihood.setup, systems), BATCH)
             work[f"two {k}"] = (lambda t=target, x=points: list(pool.map(t.log_density, [x, x])), 2 * BATCH)
+        work["two matmul"] = (lambda: list(pool.map(np.matmul, [square] * 2, [square] * 2)), 2)
         times = best_times(work)
 
     peer_time = min(times["conventional"], times["univariate"])
@@ -138,7 +140,7 @@ def measure(brief: bool) -> dict[str, Any]:
         "microseconds": {k: times[k] for k in specs},
         "filter_microseconds": {k: times[f"filter {k}"] for k in specs},
         "statsmodels_microseconds": peer_time,
-        "two_threads_vs_one": {k: times[k] / times[f"two {k}"] for k in specs},
+        "two_threads_vs_one": {k: times[k] / times[f"two {k}"] for k in (*specs, "matmul")},
         "filter_share_of_peak": {
             k: filter_flops(s, int(k)) / times[f"filter {k}"] / peak for k, s in specs.items()
         },
