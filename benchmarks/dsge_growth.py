@@ -28,7 +28,7 @@ var y@{i} p@{i} r@{i} d@{i}; varexo e@{i};
 parameters habit slope response rho; habit = 0.5; slope = 0.05; response = 1.8; rho = 0.8;
 model(linear);
 @#for i in 1:10
-@#define next = i + 1 - 10*(i == 10)
+@#define next = mod(i, 10) + 1
 y@{i} = habit*y@{i}(-1) + (0.95 - habit)*y@{i}(+1) - 0.2*(r@{i} - p@{i}(+1)) + 0.04*y@{next} + d@{i};
 p@{i} = 0.3*p@{i}(-1) + 0.69*p@{i}(+1) + slope*y@{i};
 r@{i} = 0.7*r@{i}(-1) + 0.3*(response*p@{i} + 0.2*y@{i});
