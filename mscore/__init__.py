@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mscore.run.batch import fit_all
     from mscore.storage import load_fit
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Bands",

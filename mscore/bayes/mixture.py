@@ -70,15 +70,9 @@ class Mixture:
         return self.membership(self.distances(points))[1]
 
     def modes(self, points: Floats) -> Ints:
-        """The mode that each of ``points`` is in, numbered from the one with the most.
-
-        Components belong to one mode if a chain of them share points.
-        """
+        """The mode that each of ``points`` is in, numbered from the one with the most."""
         shares = self.shares(points)
-        sizes = shares.sum(axis=0) + 1
-        linked = shares.T @ shares > _OVERLAP * np.minimum.outer(sizes, sizes)
-        count, mode_of = csgraph.connected_components(linked, directed=False)
-        member = (shares @ np.eye(count)[mode_of]).argmax(axis=1)
+        member = (shares @ modes_of_components(shares)).argmax(axis=1)
         return np.argsort(np.argsort(-np.bincount(member), kind="stable"))[member]
 
     def noise(self, components: Ints, rng: np.random.Generator) -> Floats:
@@ -163,3 +157,11 @@ def split(mixture: Mixture, points: Floats, rng: np.random.Generator) -> Mixture
         centres=np.vstack([mixture.centres[others], mixture.centres[k] + shift, mixture.centres[k] - shift]),
         roots=np.concatenate([mixture.roots[others], [root, root]]),
     )
+
+
+def modes_of_components(shares: Floats) -> Floats:
+    """Indicators (c, modes) from `Mixture.shares`. Components are of one mode if a chain of them overlap."""
+    sizes = shares.sum(axis=0) + 1
+    linked = shares.T @ shares > _OVERLAP * np.minimum.outer(sizes, sizes)
+    count, mode_of = csgraph.connected_components(linked, directed=False)
+    return np.eye(count)[mode_of]

@@ -3,25 +3,41 @@
 Sampling runs in stages of growing length. Within a stage the mixture is fixed, and was fitted to earlier
 draws only, so the chains are independent and bridge sampling against it is valid. A stage that falls short
 serves to refit the mixture for the next. Only the last stage is reported.
+
+Bridge sampling's own standard error assumes that the chains are spread as the posterior is. Two terms are
+added to it in quadrature, because they may not be:
+
+- Drift. Until chains that start at a mode have filled the posterior's far reaches, the estimate is too low.
+  That bias roughly halves as the stages double, so it is about the change since the stage before.
+- The stranded share. A chain where r = kernel / mixture is far above the MDD waits about r / MDD fresh draws
+  to leave. Where that is longer than the stage, the mass is known only to about its own size.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mscore._types import Floats, Ints
+from mscore._types import Bools, Floats, Ints
 from mscore.bayes import bridge
 from mscore.bayes.chains import Population, Proposal, Trace, proposal_ratios
 from mscore.bayes.diagnostics import effective_size, nested_rhat
-from mscore.bayes.evidence import MAX_GAP_IN_ERRORS, MAX_RHAT, Evidence, verdict
+from mscore.bayes.evidence import MAX_GAP_IN_ERRORS, MAX_RHAT, Estimate, Evidence, verdict
 from mscore.bayes.mixture import Mixture, refine, split
+from mscore.bayes.shrinkage import denoise
 from mscore.bayes.warp import Warp
 from mscore.bayes.workbench import Workbench
 
 _KEPT = 64  # Draws kept from each chain in a stage, which bounds the memory.
-_MAX_COMPONENTS = 24
+_FIRST_STEPS = 32
+_MAX_COMPONENTS = 12
 _RESERVE = 0.09
+_DEGREES = 24.0  # Warped coordinates need less heavy tails than the warm-up's.
+_FRESH_SHARE = 1 / 3  # About this many of a chain's steps are fresh draws.
+_WIDENING = 1.04  # A proposal loses more by being too narrow than too wide.
+_NOISE = 1.5  # Changes between stages of up to this many standard errors are put down to chance.
 
 
 @dataclass(frozen=True)
@@ -50,11 +66,13 @@ def sample(bench: Workbench, population: Population, warm: Mixture, at_modes: Mi
     has no chains can still be reached, and shows in the checks if it should have had some.
     """
     plain = Warp.none(bench.target.dimension)
-    fitted, reserve = Proposal(warm, plain), Mixture.join([warm, at_modes], np.array([2.0, 1.0]))
-    spent, steps = 0, 32
+    fitted = Proposal(replace(warm, degrees=_DEGREES), plain)
+    reserve = Mixture.join([warm, at_modes], np.array([2.0, 1.0]))
+    spent, before = 0, None
     while True:
         parts = [fitted.mixture, fitted.warp.carry(reserve, plain, bench.rng)]
         proposal = Proposal(Mixture.join(parts, np.array([1 - _RESERVE, _RESERVE])), fitted.warp)
+        steps = max(spent, _FIRST_STEPS)
         last = goal.max_steps - spent < 2.5 * steps
         steps = max(goal.max_steps - spent, 2) if last else steps
         spent, starts = spent + steps, population.points
@@ -62,15 +80,16 @@ def sample(bench: Workbench, population: Population, warm: Mixture, at_modes: Mi
         points = trace.points.reshape(-1, bench.target.dimension)
         member = proposal.mixture.modes(proposal.warp.forward(points))
         sizes, mixing = effective_size(trace.points), float(nested_rhat(trace.points, starts).max())
+        stage = _Bridge(bench, proposal, trace.log_ratios, goal.precision)
         if last or (spent >= goal.min_steps and mixing <= MAX_RHAT and sizes.min() >= goal.effective):
-            evidence = _judge(bench, proposal, trace, goal.precision, mixing, float(sizes.min()))
-            if last or (evidence.converged and evidence.std_error <= goal.precision):
+            bench.status("Bridge sampling")
+            drift = 0.0 if before is None else _drift(before.estimate, stage.estimate)
+            evidence = stage.judge(drift, mixing, float(sizes.min()))
+            settled = evidence.std_error <= goal.precision and drift <= goal.precision / 2
+            if last or (evidence.converged and settled):
                 return Sample(trace.points, trace.values, member, evidence)
         bench.status("Fitting the proposal")
-        warp = Warp.fit(points[member == 0])
-        mixture = warp.carry(fitted.mixture, fitted.warp, bench.rng)
-        fitted = Proposal(_refit(mixture, warp.forward(points), float(np.median(sizes)), bench.rng), warp)
-        steps *= 2
+        before, fitted = stage, _refit(fitted, points, member == 0, float(np.median(sizes)), bench.rng)
 
 
 def _stage(population: Population, proposal: Proposal, steps: int) -> Trace:
@@ -83,42 +102,74 @@ def _stage(population: Population, proposal: Proposal, steps: int) -> Trace:
     )
 
 
-def _judge(
-    bench: Workbench, proposal: Proposal, trace: Trace, precision: float, max_rhat: float, min_ess: float
-) -> Evidence:
-    """Bridge sampling, with as many draws from the proposal as ``precision`` calls for."""
-    bench.status("Bridge sampling")
-    most = max(trace.log_ratios.size // 2, 256)
-    at_proposal = proposal_ratios(bench, proposal, int(np.clip(20 / precision**2, min(1024, most), most)))
-    while (
-        len(at_proposal) < most
-        and bridge.bridge_sampling(trace.log_ratios, at_proposal).std_error > precision
-    ):
-        at_proposal = np.r_[at_proposal, proposal_ratios(bench, proposal, len(at_proposal))]
-    estimators = {
-        bridge.BRIDGE: bridge.bridge_sampling(trace.log_ratios, at_proposal),
-        bridge.RECIPROCAL: bridge.reciprocal_importance(trace.log_ratios, at_proposal),
-        bridge.IMPORTANCE: bridge.importance_sampling(at_proposal),
-    }
-    main, importance = estimators[bridge.BRIDGE], estimators[bridge.IMPORTANCE]
-    # A few huge ratios give importance sampling a huge error too, so their size alone is the alarm.
-    missed = importance.log_mdd > main.log_mdd + 1 + MAX_GAP_IN_ERRORS * main.std_error
-    return verdict(
-        estimators,
-        method=bridge.BRIDGE,
-        check=bridge.RECIPROCAL,
-        max_rhat=max_rhat,
-        min_ess=min_ess,
-        draws=trace.log_ratios.size,
-        evaluations=bench.evaluations,
-        problems=["importance sampling found mass that the chains have not reached"] if missed else [],
-    )
+@dataclass(frozen=True)
+class _Bridge:
+    """One stage's log r at the chains. The proposal's own draws are made when they are first needed."""
+
+    bench: Workbench
+    proposal: Proposal
+    at_chains: Floats
+    precision: float
+
+    @cached_property
+    def _at_proposal(self) -> Floats:
+        """log r at as many draws as the precision calls for."""
+        most = max(self.at_chains.size // 2, 256)
+        count = int(np.clip(40 / self.precision**2, min(2048, most), most))
+        ratios = proposal_ratios(self.bench, self.proposal, count)
+        while (
+            len(ratios) < most and bridge.bridge_sampling(self.at_chains, ratios).std_error > self.precision
+        ):
+            ratios = np.r_[ratios, proposal_ratios(self.bench, self.proposal, len(ratios))]
+        return ratios
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        return bridge.bridge_sampling(self.at_chains, self._at_proposal)
+
+    def judge(self, drift: float, max_rhat: float, min_ess: float) -> Evidence:
+        """The estimate, its error widened by ``drift`` and the stranded share, and the verdict on it."""
+        fresh_draws = _FRESH_SHARE * self.at_chains.shape[1]
+        stranded = np.mean(self.at_chains > self.estimate.log_mdd + math.log(1 + fresh_draws))
+        main = Estimate(self.estimate.log_mdd, math.hypot(self.estimate.std_error, drift, stranded))
+        importance = bridge.importance_sampling(self._at_proposal)
+        # A few huge ratios give importance sampling a huge error too, so their size alone is the alarm.
+        missed = importance.log_mdd > main.log_mdd + 1 + MAX_GAP_IN_ERRORS * main.std_error
+        return verdict(
+            {
+                bridge.BRIDGE: main,
+                bridge.RECIPROCAL: bridge.reciprocal_importance(self.at_chains, self._at_proposal),
+                bridge.IMPORTANCE: importance,
+            },
+            method=bridge.BRIDGE,
+            check=bridge.RECIPROCAL,
+            max_rhat=max_rhat,
+            min_ess=min_ess,
+            draws=self.at_chains.size,
+            evaluations=self.bench.evaluations,
+            problems=["importance sampling found mass that the chains have not reached"] if missed else [],
+        )
 
 
-def _refit(mixture: Mixture, points: Floats, effective: float, rng: np.random.Generator) -> Mixture:
+def _drift(before: Estimate, now: Estimate) -> float:
+    """What chance does not explain of the change between two stages; zero if either has no estimate."""
+    excess = (now.log_mdd - before.log_mdd) ** 2 - _NOISE**2 * (now.std_error**2 + before.std_error**2)
+    return math.sqrt(excess) if excess > 0 else 0.0
+
+
+def _refit(
+    former: Proposal, points: Floats, in_main: Bools, effective: float, rng: np.random.Generator
+) -> Proposal:
     """Refit, with as many components as ``effective`` independent draws can support."""
-    supported = min(_MAX_COMPONENTS, int(effective / (0.6 * points.shape[1] ** 2 + 100)))
-    mixture = refine(mixture, points, 2, effective)
+    warp = Warp.fit(points[in_main], effective)
+    warped = warp.forward(points)
+
+    def fit(mixture: Mixture) -> Mixture:
+        return denoise(refine(mixture, warped, 2, effective), warped, effective)
+
+    mixture = fit(fit(warp.carry(former.mixture, former.warp, rng)))
+    supported = min(_MAX_COMPONENTS, int(effective / (6 * points.shape[1] + 60)))
     for _ in range(min(supported - len(mixture.weights), 4)):
-        mixture = refine(split(mixture, points, rng), points, 2, effective)
-    return refine(mixture, points, 4, effective)
+        mixture = fit(split(mixture, warped, rng))
+    mixture = fit(fit(mixture))
+    return Proposal(replace(mixture, roots=_WIDENING * mixture.roots), warp)

@@ -17,10 +17,24 @@ _SQUARINGS = 64
 def ergodic(transition: Floats) -> Floats:
     """Return the long-run share of time in each regime, shape (..., K).
 
-    This is the limit of ``u ((I + P) / 2)^n`` from a uniform ``u``, found by repeated squaring. It solves
-    ``pi P = pi``, is never negative, and is defined for periodic and reducible chains as well.
+    It solves ``pi P = pi`` by Grassmann, Taksar and Heyman's elimination, which never subtracts. Where that
+    breaks down, as in a reducible chain, it is the limit of ``u ((I + P) / 2)^n`` from a uniform ``u``.
     """
     transition = np.asarray(transition, dtype=float)
+    reduced, shares = transition.copy(), np.ones(transition.shape[:-1])
+    with np.errstate(all="ignore"):
+        for k in range(transition.shape[-1] - 1, 0, -1):
+            reduced[..., :k, k] /= reduced[..., k, :k].sum(axis=-1, keepdims=True)
+            reduced[..., :k, :k] += reduced[..., :k, k, None] * reduced[..., k, None, :k]
+        for k in range(1, transition.shape[-1]):
+            shares[..., k] = (shares[..., :k] * reduced[..., :k, k]).sum(axis=-1)
+        shares /= shares.sum(axis=-1, keepdims=True)
+    if (failed := np.isnan(shares).any(axis=-1)).any():
+        shares[failed] = _limit(transition[failed])
+    return shares
+
+
+def _limit(transition: Floats) -> Floats:
     power = (transition + np.eye(transition.shape[-1])) / 2
     for _ in range(_SQUARINGS):
         power = power @ power

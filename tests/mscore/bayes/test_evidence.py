@@ -8,6 +8,7 @@ from mscore.bayes import bridge, estimators
 from mscore.bayes.diagnostics import effective_size, nested_rhat, rhat, variance_of_mean
 from mscore.bayes.evidence import Estimate, Evidence, verdict
 from mscore.bayes.mixture import Mixture, fit_mixture
+from mscore.bayes.shrinkage import denoise
 from mscore.bayes.warp import Warp
 
 LOG_Z = 123.4
@@ -114,7 +115,7 @@ def test_the_mixture_is_scipys_student_t_and_em_recovers_it():
 
 def test_the_warp_straightens_a_skewed_sample_and_has_the_jacobian_it_says():
     points = np.random.default_rng(0).gamma(3, size=(20_000, 1))
-    warp = Warp.fit(points)
+    warp = Warp.fit(points, len(points))
     warped = warp.forward(points)
     back, log_jacobian = warp.back(warped)
     np.testing.assert_allclose(back, points, atol=1e-12)
@@ -122,3 +123,32 @@ def test_the_warp_straightens_a_skewed_sample_and_has_the_jacobian_it_says():
         ((warp.back(warped + 1e-8)[0] - back) / 1e-8)[:, 0], np.exp(log_jacobian), rtol=1e-5
     )
     assert abs(stats.skew(warped)[0]) < 0.2
+
+
+def test_the_warp_straightens_a_thin_ridge_that_logarithms_have_bent():
+    rng = np.random.default_rng(0)
+    level, other = rng.gamma(16, 0.1, 5000), rng.normal(3, 0.5, 5000)
+    points = np.column_stack([np.log(level), other, level - other + 0.002 * rng.standard_normal(5000)])
+    points[:50] = rng.normal(0, 3, (50, 3))  # strays from another mode
+
+    def thinnest(cloud):
+        return np.sqrt(np.linalg.eigvalsh(np.corrcoef(cloud[50:].T))[0])
+
+    straight = np.column_stack([np.exp(points[:, 0]), points[:, 1:]])
+    assert thinnest(points) > 10 * thinnest(straight)
+    assert thinnest(Warp.fit(points, 5000).forward(points)) < 2 * thinnest(straight)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_denoising_brings_a_mixture_from_few_draws_closer_to_the_truth(seed):
+    rng, dimension = np.random.default_rng(seed), 25
+    root = np.eye(dimension)
+    root[1, :2] = 1, 0.001
+    truth = Mixture(np.ones(1), np.zeros((1, dimension)), root[None])
+    points, fresh = truth.sample(400, rng), truth.sample(4000, rng)
+    fitted = fit_mixture(points, 2, rng)
+    before, after = (
+        np.mean(truth.logpdf(fresh) - mixture.logpdf(fresh))
+        for mixture in (fitted, denoise(fitted, points, 400))
+    )
+    assert 0 < after < before / 2
