@@ -1,16 +1,13 @@
 """Is the BVAR's reported standard error true? Fit each model under many seeds and compare with the spread.
 
-    python benchmarks/bvar_calibration.py [--seeds 20] [--data public authors] [--jobs 1]
-
-The pooled value is the mean over seeds. "Worst" is the largest distance from it of a run that says it
-converged, in that run's own standard errors.
+python benchmarks/bvar_calibration.py [--seeds 20] [--data public authors] [--jobs 1]
 """
 
 import argparse
 import time
 import warnings
 
-import numpy as np
+from seed_spread import COLUMNS, cells, table
 
 import mscore
 from mscore.errors import EstimationWarning
@@ -20,18 +17,13 @@ SOURCES = {"public": "us_housing", "authors": "lwz_levels"}
 MODELS = {"2 regimes": (2, 1), "4 regimes": (4, 1), "3 x 2": (3, 2)}
 
 
-def calibrate(model: MSVAR, seeds: int, jobs: int) -> str:
+def calibrate(model: MSVAR, seeds: int, jobs: int) -> list[str]:
     """The cells of one row of the table."""
     model.fit(jobs=jobs, max_draws=1)  # compiles the sampler
     begin = time.process_time()
     found = [model.fit(seed=seed, jobs=jobs).evidence for seed in range(seeds)]
     seconds = (time.process_time() - begin) / seeds
-    values, errors, converged = np.array([(e.log_mdd, e.std_error, e.converged) for e in found]).T
-    spread, worst = values.std(ddof=1), (np.abs(values - values.mean()) / errors * converged).max()
-    return (
-        f"{values.mean():.3f} | {spread:.4f} | {errors.mean():.4f} | {spread / errors.mean():.2f} | "
-        f"{worst:.1f} | {converged.sum():.0f} of {seeds} | {seconds:.1f}"
-    )
+    return [*cells(found), f"{seconds:.1f}"]
 
 
 def main() -> None:
@@ -41,10 +33,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
     warnings.simplefilter("ignore", EstimationWarning)
-    print(
-        "| Data | BVAR | Pooled log MDD | Spread | Mean error | Ratio | Worst | Converged | CPU s per fit |"
-    )
-    print("|---|---|" + "---:|" * 7)
+    rows = []
     for source in options.data:
         data = mscore.datasets.load(SOURCES[source]).iloc[:, :2]
         for name, (volatility, coefficients) in MODELS.items():
@@ -54,7 +43,8 @@ def main() -> None:
                 coefficient_regimes=coefficients,
                 switch_coefficients=data.columns[0],
             )
-            print(f"| {source} | {name} | {calibrate(model, options.seeds, options.jobs)} |", flush=True)
+            rows.append([source, name, *calibrate(model, options.seeds, options.jobs)])
+    print(table(["Data", "BVAR", *COLUMNS, "CPU seconds a fit"], rows))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,8 @@ import xarray as xr
 from mscore._types import Floats
 from mscore.bands import QUANTILES, Bands
 from mscore.bayes.evidence import Evidence
-from mscore.errors import InputError
+from mscore.data.messages import notice
+from mscore.errors import EstimationWarning, InputError
 from mscore.report import Section, Table, tables, words
 
 if TYPE_CHECKING:
@@ -225,6 +227,13 @@ class Fit(ABC):
         if self.converged:
             return "The estimate converged."
         return f"The estimate has NOT CONVERGED: {'; '.join(self.evidence.problems)}."
+
+    def _warn(self, cautions: Sequence[str] = ()) -> None:
+        """Warn the caller's own line if the estimate did not converge, and of each of ``cautions``."""
+        if not self.converged:
+            notice(f"{self.name} did not converge: {'; '.join(self.evidence.problems)}.", EstimationWarning)
+        for caution in cautions:
+            notice(f"{self.name}: {caution}.", EstimationWarning)
 
     def _description(self) -> list[str]:
         return [

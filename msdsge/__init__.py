@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 from mscore._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from msdsge import replicate
     from msdsge.language.loader import gallery_names, load
     from msdsge.language.model import Model
     from msdsge.model import MSDSGE
     from msdsge.results import MSDSGEFit, MSDSGEPoint
     from msdsge.solve.solution import Solution
 
-__all__ = ["MSDSGE", "MSDSGEFit", "MSDSGEPoint", "Model", "Solution", "gallery_names", "load"]
+__all__ = ["MSDSGE", "MSDSGEFit", "MSDSGEPoint", "Model", "Solution", "gallery_names", "load", "replicate"]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
@@ -23,5 +24,6 @@ __getattr__, __dir__ = lazy_exports(
         "Solution": "msdsge.solve.solution:Solution",
         "gallery_names": "msdsge.language.loader:gallery_names",
         "load": "msdsge.language.loader:load",
+        "replicate": "msdsge.replicate",
     },
 )

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 import textwrap
 from argparse import Namespace
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -18,6 +20,7 @@ from mscore.report import Section, Table, tables, words
 if TYPE_CHECKING:
     import xarray as xr
 
+_KERNELS = {"solve_draws": "solver", "filter_draws": "filter"}
 _HP = 1600  # the usual smoothing parameter for quarterly data
 
 
@@ -50,7 +53,8 @@ def loglik(options: Namespace) -> None:
     if len(options.regimes) > 1:
         raise InputError("loglik evaluates one specification, so --regimes takes one value.")
     (spec,) = _specifications(_load(options), options)
-    print(f"{spec.loglik(dict(options.set)):.6f}")
+    with _saying_when_compiling():
+        print(f"{spec.loglik(dict(options.set)):.6f}")
 
 
 def solve(options: Namespace) -> None:
@@ -70,6 +74,21 @@ def solve(options: Namespace) -> None:
     ]
     page = write_report(options.out, model.title, solution._description(), parts, options.command)
     print(f"{solution!r}\n\n{tables.to_text(steady)}\n\nReport: {page}")
+
+
+def _saying_when_compiling() -> AbstractContextManager[Any]:
+    """The solver and the filter take most of a minute to compile, and `loglik` shows no other progress."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if what := _KERNELS.get(started.data["dispatcher"].__name__):
+                print(f"Compiling the {what} (first use only)", file=sys.stderr, flush=True)
+
+        def on_end(self, ended: Any) -> None:
+            """Only the start is announced."""
+
+    return event.install_listener("numba:compile", Announcer())
 
 
 def _load(options: Namespace) -> msdsge.Model:

@@ -1,6 +1,5 @@
 """Estimating an `MSDSGE`: the checks before sampling, the search for modes, and the fit that results."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from mscore._types import Floats
 from mscore.bayes.estimate import Plan, estimate_from
 from mscore.bayes.search import Effort, Modes, Search
 from mscore.bayes.workbench import Workbench
-from mscore.errors import EstimationWarning, InputError
+from mscore.errors import InputError
 from mscore.run.runner import Runner
 from msdsge.checks import explain_failure, structural_problem
 from msdsge.filter.kernel import filter_draws
@@ -58,13 +57,9 @@ def estimate(spec: "MSDSGE", settings: Mapping[str, Any], **running: Any) -> MSD
     )
     fit = MSDSGEFit(spec, posterior, found.evidence, dict(settings), extras)
     cautions = unvisited_regimes(fit)
-    for message in cautions:
-        warnings.warn(message, EstimationWarning, stacklevel=3)
-    if not fit.converged:
-        message = f"{spec.name} did not converge: {'; '.join(fit.evidence.problems)}."
-        warnings.warn(message, EstimationWarning, stacklevel=3)
-    evidence = replace(found.evidence, notes=(*found.evidence.notes, *cautions))
-    return MSDSGEFit(spec, posterior, evidence, dict(settings), extras) if cautions else fit
+    fit.evidence = replace(found.evidence, notes=(*found.evidence.notes, *cautions))
+    fit._warn(cautions)
+    return fit
 
 
 def _find_modes(spec: "MSDSGE", bench: Workbench, target: SwitchingTarget, effort: Effort) -> Modes:

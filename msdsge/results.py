@@ -74,7 +74,7 @@ class MSDSGEFit(Analysis, Fit):
 
     @property
     def mode(self) -> pd.Series:
-        """The point with the highest log kernel found. ``fit.model.at(fit.mode)`` analyses it."""
+        """The peak of the mode that holds the most mass. ``fit.model.at(fit.mode)`` analyses it."""
         names = pd.Index(self.model.parameter_names, name="parameter")
         return pd.Series(self._extras["mode"].to_numpy(), names, name="mode", copy=True)
 
@@ -163,8 +163,5 @@ def unvisited_regimes(analysis: Analysis) -> list[str]:
     for (shocks, regimes), own in zip(spec._chains, chains.members(analysis._sizes), strict=True):
         share = np.mean([len(np.unique(own[path])) < regimes for path in paths])
         if share > 0.5:
-            messages.append(
-                f"in {share:.0%} of the draws the data never visit one of the {regimes} regimes of "
-                f"{', '.join(shocks)}, so its parameters reflect only the prior; consider fewer regimes"
-            )
+            messages.append(words.unvisited(float(share), regimes, ", ".join(shocks)))
     return messages

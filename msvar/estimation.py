@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +10,8 @@ import xarray as xr
 
 from mscore._types import Floats
 from mscore.bayes.evidence import Evidence
-from mscore.errors import EstimationWarning
 from mscore.markov import chains
+from mscore.report import words
 from mscore.run import Runner
 from msvar import normalise, posterior
 from msvar.evidence import exact
@@ -54,11 +53,7 @@ def estimate(model: MSVAR, settings: dict[str, Any], **running: Any) -> MSVARFit
         evidence = replace(evidence, notes=(*empty, *_labelings(system, states)))
         fit = MSVARFit(model, posterior.to_dataset(model, states, CHAINS), evidence, settings, xr.Dataset())
 
-    if not fit.converged:
-        message = f"{model.name} did not converge: {'; '.join(evidence.problems)}."
-        warnings.warn(message, EstimationWarning, stacklevel=3)
-    for note in empty:
-        warnings.warn(f"{model.name}: {note}.", EstimationWarning, stacklevel=3)
+    fit._warn(empty)
     return fit
 
 
@@ -72,10 +67,7 @@ def _unvisited(system: System, states: Floats, seed: int) -> list[str]:
     for c, law in enumerate(system.laws):
         empty = chains.marginal(counts, sizes, c) == 0
         if (share := empty.any(axis=1).mean()) > 0.5:
-            notes.append(
-                f"in {share:.0%} of the draws the data never visit one of the {law.size} regimes of "
-                f"{law.name!r}, so its parameters reflect only the prior; consider fewer regimes"
-            )
+            notes.append(words.unvisited(share, law.size, repr(law.name)))
             if law.variances and empty[:, 0].mean() > 0.5:
                 notes[-1] += (
                     ". The empty regime is the one to which the prior refers, and leaving it empty rescales "

@@ -59,6 +59,7 @@ def future(known: pd.DataFrame, given: Any, dates: pd.Index) -> Floats:
         missing = ~np.isfinite(values)
         raise InputError(
             f"The forecast needs the exogenous {listing(map(repr, known.columns[missing.any(axis=0)]))} from "
-            f"{dates[missing.any(axis=1)][0]} to {dates[-1]}. Pass exogenous=, or shorten the horizon."
+            f"{dates[missing.any(axis=1)][0]} to {dates[-1]}. "
+            "Pass exogenous= (rows after the sample in --exogenous-data), or shorten the horizon."
         )
     return values

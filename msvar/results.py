@@ -63,13 +63,16 @@ class MSVARFit(Fit):
         """The names of the regime chains."""
         return tuple(law.name for law in self.model._laws)
 
-    def regime_probabilities(self, kind: str = "smoothed", chain: str | int | None = None) -> pd.DataFrame:
+    def regime_probabilities(
+        self, kind: str = "smoothed", chain: str | int | None = None, *, draws: int | None = None
+    ) -> pd.DataFrame:
         """Probabilities (date x regime) given all the data, or ``"filtered"``, given the data so far.
 
         Both average over the posterior of the parameters, which rests on the whole sample.
         """
         kind, c = options.one_of(kind, "kind", ("smoothed", "filtered")), self._chain(chain)
-        values = chains.marginal(self._probabilities[kind], [law.size for law in self.model._laws] or [1], c)
+        joint = self._probabilities if draws is None else _mean_probabilities(self._draws(draws))
+        values = chains.marginal(joint[kind], self._sizes, c)
         return pd.DataFrame(values, self.observations.index, _numbers(values.shape[1]))
 
     def transition_matrix(self, chain: str | int | None = None) -> pd.DataFrame:
@@ -155,11 +158,9 @@ class MSVARFit(Fit):
         self, regime: int, *, chain: str | int | None = None, draws: int | None = None
     ) -> Bands:
         """The sample under the same standardised shocks, had a chain stayed in ``regime`` throughout."""
-        c, sizes = self._chain(chain), [law.size for law in self.model._laws] or [1]
-        members = chains.members(sizes)
-        members[c] = whole_number("regime", regime, 1, sizes[c]) - 1
-        instead = np.ravel_multi_index(tuple(members), sizes)
-        blocks = history.counterfactual(*self._with_paths(draws), np.asarray(instead))
+        c = self._chain(chain)
+        instead = chains.holding(self._sizes, c, whole_number("regime", regime, 1, self._sizes[c]) - 1)
+        blocks = history.counterfactual(*self._with_paths(draws), instead)
         return self._by_date(blocks, {"variable": self.model._variables}, "path", history=self.observations)
 
     def residual_checks(self, *, lags: int | None = None, draws: int | None = None) -> pd.DataFrame:
@@ -189,18 +190,16 @@ class MSVARFit(Fit):
 
     @cached_property
     def _probabilities(self) -> dict[str, Floats]:
-        sample = self._draws(2 * DRAWS if self.model._laws else 1)
-        totals = [(part.filtered.sum(axis=0), part.smoothed.sum(axis=0)) for part in sample.filter()]
-        filtered, smoothed = np.sum(totals, axis=0)[:, 1:] / len(sample)
-        return {"filtered": filtered, "smoothed": smoothed}
+        return _mean_probabilities(self._draws(2 * DRAWS if self.model._laws else 1))
 
     @property
     def _regimes(self) -> pd.Index:
         """The labels of the joint regimes."""
-        sizes = [law.size for law in self.model._laws]
-        if len(sizes) < 2:
-            return _numbers(math.prod(sizes))
-        return pd.Index([",".join(map(str, row)) for row in chains.members(sizes).T + 1], name="regime")
+        return pd.Index(chains.labels(self._sizes), name="regime")
+
+    @property
+    def _sizes(self) -> list[int]:
+        return [law.size for law in self.model._laws] or [1]
 
     def _chain(self, chain: Any) -> int:
         if chain is None:
@@ -271,6 +270,12 @@ class MSVARFit(Fit):
 
     def _parameter_draws(self) -> dict[str, Floats]:
         return posterior.by_parameter(self.model, self.posterior)
+
+
+def _mean_probabilities(sample: Draws) -> dict[str, Floats]:
+    totals = [(part.filtered.sum(axis=0), part.smoothed.sum(axis=0)) for part in sample.filter()]
+    filtered, smoothed = np.sum(totals, axis=0)[:, 1:] / len(sample)
+    return {"filtered": filtered, "smoothed": smoothed}
 
 
 def _numbers(count: int) -> pd.Index:

@@ -36,10 +36,10 @@ def quoted(cell: object) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def notice(message: str) -> None:
-    """Warn with an ``InputNotice`` that points at the caller's own line, however deep we are."""
+def notice(message: str, category: type[Warning] = InputNotice) -> None:
+    """Give a warning that points at the caller's own line, however deep we are."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("mscore", "msvar", "msdsge"):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputNotice, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

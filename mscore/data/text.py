@@ -35,7 +35,8 @@ def decode(content: bytes, source: str, encoding: str | None) -> str:
             raise InputError(f"{source} is not {chosen} text: {error}.") from None
         text = content.decode("cp1252", errors="replace")
         if "\0" not in text:
-            notice(f"{source} is not UTF-8 and is read as Windows-1252. If names look wrong, give encoding=.")
+            advice = "If names look wrong, give encoding= (--encoding)."
+            notice(f"{source} is not UTF-8 and is read as Windows-1252. {advice}")
     if "\0" in text:
         raise InputError(f"{source} is not text, a workbook, a Stata file or a MATLAB file.")
     return text.replace("\r\n", "\n").replace("\r", "\n")

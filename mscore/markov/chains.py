@@ -67,6 +67,19 @@ def members(sizes: Sequence[int]) -> Ints:
     return np.indices(tuple(sizes), dtype=np.int64).reshape(len(sizes), math.prod(sizes))
 
 
+def labels(sizes: Sequence[int]) -> list[int | str]:
+    """Return each joint regime's label: 1, 2, ... for one chain, and "1,1", "1,2", ... for several."""
+    rows = (members(sizes) + 1).T.tolist()
+    return [row[0] if len(row) == 1 else ",".join(map(str, row)) for row in rows]
+
+
+def holding(sizes: Sequence[int], chain: int, regime: int) -> Ints:
+    """Return what each joint regime becomes when ``chain`` is held in ``regime`` (from 0), shape (K,)."""
+    held = members(sizes)
+    held[chain] = regime
+    return np.asarray(np.ravel_multi_index(tuple(held), tuple(sizes)))
+
+
 def marginal(probabilities: Floats, sizes: Sequence[int], chain: int) -> Floats:
     """Sum probabilities of joint regimes, shape (..., K), to those of one chain, (..., sizes[chain])."""
     return probabilities @ np.eye(sizes[chain])[members(sizes)[chain]]

@@ -8,6 +8,7 @@ from mscore.comparison import Comparison
 from mscore.data.messages import notice
 from mscore.errors import InputError
 from mscore.fit import Fit
+from mscore.options import whole_number
 from mscore.report import Section, sections, words, write_report
 from mscore.report.recessions import Recessions, recession_spans
 
@@ -26,8 +27,7 @@ def _attempt(title: str, build: Callable[[], Section]) -> Section:
 
 
 def _check(fit: Fit, horizon: int, recessions: Recessions) -> None:
-    if not isinstance(horizon, int) or horizon < 1:
-        raise InputError(f"horizon must be a whole number of at least 1, not {horizon!r}.")
+    whole_number("horizon", horizon)
     recession_spans(recessions, fit.observations.index)
 
 
@@ -62,7 +62,7 @@ def report_fit(
         *extra,
         sections.parameters(fit),
         *fit._report_sections(recessions),
-        sections.diagnostics(comparison),
+        sections.diagnostics(comparison.fits),
         sections.settings(comparison.fits),
     ]
     return write_report(folder, fit.name, findings, parts, command)
@@ -100,7 +100,7 @@ def report_comparison(
         _attempt(
             "Impulse responses", lambda: sections.responses(comparison.best, horizon, f" of '{ranking[0]}'")
         ),
-        sections.diagnostics(comparison),
+        sections.diagnostics(comparison.fits),
         sections.settings(fits),
     ]
     title = f"Models of {words.listing(comparison.best.observations.columns, 6)}"

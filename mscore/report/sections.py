@@ -1,5 +1,6 @@
 """The sections that reports of both families share."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -210,36 +211,30 @@ def parameters(fit: Fit) -> Section:
     return Section("Parameters", "", [table])
 
 
-def diagnostics(comparison: Comparison) -> Section:
-    rows, paragraphs = {}, []
-    for name, fit in comparison.fits.items():
+def diagnostics(fits: Mapping[str, Fit]) -> Section:
+    """The checks and estimators of some fits, which need not score the same data."""
+    rows, said = {}, defaultdict(list)
+    for name, fit in fits.items():
         found = fit.evidence
         rows[name] = (found.draws, found.max_rhat, found.min_ess, fit.converged)
         remarks = [fit._verdict()] * (not fit.converged) + [words.sentence(note) for note in found.notes]
         if remarks:
-            paragraphs.append(f"{name}: {' '.join(remarks)}")
-    checks = pd.DataFrame.from_dict(
-        rows, orient="index", columns=["draws", "max_rhat", "min_ess", "converged"]
+            said[" ".join(remarks)].append(name)
+    checks = pd.DataFrame(
+        rows.values(), pd.Index(rows, name="model"), ["draws", "max_rhat", "min_ess", "converged"]
     )
+    estimators = pd.concat({name: fit.evidence.table() for name, fit in fits.items()}, names=["model"])
     text = (
-        "An estimate counts as converged when a second estimator agrees with it, the chains have mixed "
-        "(R-hat near one) and the effective sample size (ESS) is large enough."
+        "Each log MDD comes from bridge sampling, or from a closed form where there is one. An estimate "
+        "counts as converged when a second estimator agrees with it, the chains have mixed (R-hat near one) "
+        "and the effective sample size (ESS) is large enough."
     )
+    digits = {"max_rhat": 3, "min_ess": 0, "log_mdd": 2, "std_error": 3, "gap": 2}
     tables = [
-        Table(
-            "diagnostics",
-            "Convergence checks",
-            checks.rename_axis("model"),
-            digits={"max_rhat": 3, "min_ess": 0},
-        ),
-        Table(
-            "estimators",
-            "The log MDD by each estimator",
-            comparison.estimators(),
-            note=_ESTIMATORS,
-            digits={"log_mdd": 2, "std_error": 3, "gap": 2},
-        ),
+        Table("diagnostics", "Convergence checks", checks, digits=digits),
+        Table("estimators", "The log MDD by each estimator", estimators, note=_ESTIMATORS, digits=digits),
     ]
+    paragraphs = [f"{'; '.join(names)}: {remarks}" for remarks, names in said.items()]
     return Section("Diagnostics", "\n\n".join([text, *paragraphs]), tables)
 
 

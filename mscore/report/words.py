@@ -59,6 +59,14 @@ def gap(ahead: str, behind: str, difference: float, std_error: float, *, converg
     return f"{lead}: {next((text for limit, text in scale if difference < limit), 'very strong evidence')}."
 
 
+def unvisited(share: float, regimes: int, chain: str) -> str:
+    """The caution for a chain whose path, in this ``share`` of the draws, misses a regime."""
+    return (
+        f"in {share:.0%} of the draws the data never visit one of the {regimes} regimes of {chain}, so its "
+        "parameters reflect only the prior; consider fewer regimes"
+    )
+
+
 def sentence(text: str) -> str:
     """A clause as a sentence."""
     return text[:1].upper() + text[1:] + ("" if text.endswith(".") else ".")

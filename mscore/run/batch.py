@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import mscore
-from mscore.errors import EstimationWarning, InputError, InputNotice
+from mscore.errors import InputError, InputNotice
 from mscore.run.cluster import Cluster
 from mscore.run.files import make_folder, safe_name
 from mscore.run.spec import Spec, fingerprint
@@ -59,7 +59,7 @@ def fit_all(
             fits[key] = fit
             del pending[key]
             announce(fit, ", from the saved fit")
-            _repeat_verdict(fit)
+            fit._warn()  # its own warning was given in an earlier run
 
     if options.get("client") is not None and len(pending) > 1:
         order, cluster = list(pending), Cluster(options["client"])
@@ -69,7 +69,7 @@ def fit_all(
 
         def receive(position: int, fit: Any) -> None:
             finish(order[position], fit)
-            _repeat_verdict(fit)
+            fit._warn()  # its own warning stayed on the worker
 
         cluster.spread(_fit_on_worker, dict(enumerate(tasks)), receive)
     else:
@@ -86,13 +86,6 @@ def _key(spec: Spec, options: Mapping[str, Any]) -> str:
     request.apply_defaults()
     settings = {name: value for name, value in request.arguments.items() if name not in _NO_EFFECT_ON_NUMBERS}
     return fingerprint(spec, settings)[:12]
-
-
-def _repeat_verdict(fit: Any) -> None:
-    """Warn again for a fit whose own warning was given in an earlier run, or on a worker."""
-    if not fit.converged:
-        problems = "; ".join(fit.evidence.problems)
-        warnings.warn(f"{fit.name} did not converge: {problems}.", EstimationWarning, stacklevel=3)
 
 
 class _Store:

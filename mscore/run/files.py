@@ -88,10 +88,6 @@ class OutputFolder:
             ledger.write(f"\n{_entry(target, data)}")
         return write_atomic(target, data)
 
-    def write_text(self, name: str, text: str) -> Path:
-        """Write UTF-8 text, as ``write_bytes`` does."""
-        return self.write_bytes(name, text.encode())
-
     def _target(self, name: str) -> Path:
         relative = Path(name)
         if relative.anchor or ".." in relative.parts or not relative.parts:

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mscore._types import Floats
+from mscore._types import Floats, Ints
 from mscore.bands import Bands, Kind
+from mscore.markov import chains
 from mscore.options import whole_number
 from msdsge.analysis import moments, paths, responses
 from msdsge.analysis.regimes import RegimeMethods
@@ -40,6 +41,12 @@ class Analysis(RegimeMethods):
     Values are in the model's own units, and dates are those of ``observations``. A level is a running sum
     that starts in the first of those periods.
     """
+
+    def volatilities(self, *, draws: int | None = None) -> Bands:
+        """The standard deviation (regime, shock) of each shock in each joint regime."""
+        labels = {"regime": chains.labels(self._sizes), "shock": self._shock_names}
+        values = xr.DataArray(self._sample(draws).solved.shock_sd, labels, ("draw", *labels))
+        return self._bands(values, kind="table")
 
     def irf(self, horizon: int = 24, *, variables: Names | None = None, draws: int | None = None) -> Bands:
         """Responses (regime, shock, variable, horizon) to one standard deviation. Horizon 1 is impact.
@@ -104,7 +111,12 @@ class Analysis(RegimeMethods):
         """
         names, reported = self._shock_names, self._reported(variables)
         active = np.isin(names, names if shocks is None else choose("shock", shocks, names))
-        instead = self._holding(self._chain(chain), regime)
+        chain = self._chain(chain)
+        instead: Ints = np.arange(self.volatility_regimes)
+        if regime is not None:
+            instead = chains.holding(
+                self._sizes, chain, whole_number("regime", regime, 1, self._sizes[chain]) - 1
+            )
         sample = self._sample(draws)
         each = paths.replay(
             sample.solved,
@@ -150,7 +162,7 @@ class Analysis(RegimeMethods):
         """
         reported, solved = self._reported(variables), self._sample(draws).solved
         found = moments.moments(solved, reported, self._shock_names, hp=hp, lags=lags, by_regime=by_regime)
-        found = found.assign_coords(regime=self._joint_labels()) if by_regime else found.isel(regime=0)
+        found = found.assign_coords(regime=chains.labels(self._sizes)) if by_regime else found.isel(regime=0)
         units = {"sd": _UNITS, "share": "percent"}
         return {
             str(name): self._bands(array, kind="table", units=units.get(str(name), ""))
@@ -167,7 +179,7 @@ class Analysis(RegimeMethods):
         solved = self._new_sample(1, seed).solved
         values, regimes = paths.simulate(solved, reported, periods, np.random.default_rng(seed))
         frame = pd.DataFrame(values, columns=reported.names)
-        labels = np.array(self._joint_labels())[regimes]
+        labels = np.array(chains.labels(self._sizes))[regimes]
         frame.insert(len(frame.columns), "volatility_regime", labels, allow_duplicates=True)
         return frame
 
@@ -197,7 +209,11 @@ class Analysis(RegimeMethods):
     def _by_horizon(
         self, each: Iterable[Floats], horizon: int, reported: Reported, order: tuple[str, ...], **options: Any
     ) -> Bands:
-        labels = {"regime": self._joint_labels(), "variable": reported.names, "shock": self._shock_names}
+        labels = {
+            "regime": chains.labels(self._sizes),
+            "variable": reported.names,
+            "shock": self._shock_names,
+        }
         horizons = pd.Index(np.arange(1, horizon + 1), name="horizon")
         return self._in_blocks((period[..., None] for period in each), horizons, labels, order, **options)
 

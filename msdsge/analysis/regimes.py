@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mscore._types import Floats, Ints
+from mscore._types import Floats
 from mscore.errors import InputError
 from mscore.markov import chains
 from mscore.options import whole_number
@@ -37,7 +37,7 @@ class RegimeMethods:
     @property
     def observations(self) -> pd.DataFrame:
         """The rows that the likelihood scores: the data less the presample."""
-        return self.model.data.iloc[self.model.presample :]
+        return self.model.observations
 
     @property
     def volatility_regimes(self) -> int:
@@ -98,18 +98,6 @@ class RegimeMethods:
 
     def _regime_index(self, chain: int) -> pd.Index:
         return pd.Index(np.arange(1, self._sizes[chain] + 1), name="regime")
-
-    def _joint_labels(self) -> list[Any]:
-        """1, 2, ... for one chain, and "1,1", "1,2", ... for several."""
-        members = (chains.members(self._sizes) + 1).T.tolist()
-        return [each[0] if len(each) == 1 else ",".join(map(str, each)) for each in members]
-
-    def _holding(self, chain: int, regime: int | None) -> Ints:
-        """What each joint regime becomes when ``chain`` is held in ``regime``."""
-        members = chains.members(self._sizes)
-        if regime is not None:
-            members[chain] = whole_number("regime", regime, 1, self._sizes[chain]) - 1
-        return np.asarray(np.ravel_multi_index(tuple(members), self._sizes))
 
     def _transitions(self, chain: int) -> Floats:
         """One chain's (draws, regimes, regimes) matrices; it moves alike whatever the others' regimes are."""

@@ -76,7 +76,7 @@ def build_system(solved: Solved, draw: int, setup: Setup) -> tuple[System, Float
         if radius > 1 - 1e-12:
             raise InputError(
                 f"The observables depend on a root of modulus {radius:.7g}, so they have no unconditional "
-                "distribution to start the filter from. Use init='wide'."
+                "distribution to start the filter from. Use init='wide' (--init wide)."
             )
         root = inherited_root(solved, draw, max(UNIT_ROOT, (1 + radius) / 2))
         first = root[rows] @ root[rows].T + noise

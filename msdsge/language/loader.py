@@ -61,6 +61,10 @@ def load(
     values = _choose(name, "parameter set", parameters, {"initial": initial, **entries.get("parameters", {})})
     key, known = f"parameters.{parameters}", compiled.form.inputs
     model = model._with({k: x for k, x in values.items() if sidecar.keeps(key, k, known, compiled.absent)})
+    used = {*words, *compiled.syntax.declared, *sidecar.stderr_names.values()}
+    for unknown in (entry for entry in drop if entry not in used):
+        hint = suggestion(unknown, compiled.syntax.declared)
+        notice(f"{sidecar.file}, drop: '{unknown}' is not in the model, so nothing is dropped for it.{hint}")
     skipped = _skipped(path, compiled.calibration)
     if skipped and path.parent != _GALLERY:
         notice(skipped)

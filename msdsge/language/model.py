@@ -130,9 +130,9 @@ class Model:
 
     def solve(self) -> "Solution":
         """The first-order solution. If there is no unique stable one, the error says why."""
-        from msdsge.solve.solution import solve
+        from msdsge.solve.solution import Solution
 
-        return solve(self)
+        return Solution(self)
 
     def __repr__(self) -> str:
         return (

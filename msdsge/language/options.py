@@ -107,10 +107,8 @@ def prior_truncation(calibration: Calibration) -> float:
 
 def checks_steady_state(calibration: Calibration) -> bool:
     """False if the file says that its steady state need not solve the equations, as with a drift."""
-    options = calibration.options
-    return "nocheck" not in options.get("steady", {}) and "diffuse_filter" not in options.get(
-        "estimation", {}
-    )
+    steady, estimation = (calibration.options.get(command, {}) for command in ("steady", "estimation"))
+    return "nocheck" not in steady and "diffuse_filter" not in estimation
 
 
 def _check_simulation(options: dict[str, Option], notes: list[str]) -> None:

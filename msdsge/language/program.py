@@ -8,8 +8,9 @@ from msdsge.language.graph import Graph, Symbol
 from msdsge.language.inputs import Inputs
 from msdsge.language.steady import SteadyState
 from msdsge.language.syntax import Syntax
-from msdsge.language.system import SHOCK, System
+from msdsge.language.system import System
 from msdsge.language.tape import Tape
+from msdsge.solve.structure import SHOCK
 
 
 class Program:

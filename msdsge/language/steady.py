@@ -67,6 +67,5 @@ class SteadyState:
         starts = [self._guess, np.where(np.isfinite(self._guess) & (self._guess != 0), self._guess, 1.0)]
         points, solved = self._newton.solve(self._defaults, starts)
         starts = [points[0], self._guess] if solved[0] else starts
-        return starts[: 1 if np.array_equal(starts[0], starts[1]) else 2], self._defaults if solved[
-            0
-        ] else None
+        distinct = starts[:1] if np.array_equal(starts[0], starts[1]) else starts
+        return distinct, self._defaults if solved[0] else None

@@ -13,8 +13,7 @@ from msdsge.language import limits
 from msdsge.language.derivatives import gradient
 from msdsge.language.graph import Symbol
 from msdsge.language.syntax import Equation, Syntax
-
-LAG, CURRENT, LEAD, SHOCK = range(4)
+from msdsge.solve.structure import CURRENT, SHOCK
 
 
 class Entry(NamedTuple):

@@ -1,12 +1,12 @@
 """What the reader needs in order to trust the results: data, convergence and settings."""
 
-from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from mscore.report import Section, Table, words
+from mscore.report import Section, Table, sections, words
 from msdsge.replicate.study import DURATION, LAGS, Sample, Study
 
 
@@ -32,18 +32,14 @@ def caution(fits: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _notes(fits: Mapping[str, Any]) -> list[str]:
-    """What the samplers had to say, with the fits of which they said it."""
-    said = defaultdict(list)
-    for name, fit in fits.items():
-        if fit.evidence.notes:
-            said[" ".join(map(words.sentence, fit.evidence.notes))].append(f"'{name}'")
-    return [f"{words.listing(names)}: {text}" for text, names in said.items()]
-
-
 def mode_findings(study: Study) -> list[str]:
     """The notes, such as on separate modes, of the DSGE fits that the findings quote."""
-    return _notes({fit.name: fit for fit in (study.fits["dsge", key] for key in ("1x1", "2x1"))})
+    fits = (study.fits["dsge", key] for key in ("1x1", "2x1"))
+    return [
+        f"'{fit.name}': {' '.join(map(words.sentence, fit.evidence.notes))}"
+        for fit in fits
+        if fit.evidence.notes
+    ]
 
 
 def precision_finding(fits: Mapping[str, Any], *, quick: bool) -> str:
@@ -60,29 +56,10 @@ def precision_finding(fits: Mapping[str, Any], *, quick: bool) -> str:
 
 
 def diagnostics(fits: Mapping[str, Any]) -> Section:
-    checks = pd.DataFrame(
-        [
-            (fit.evidence.draws, fit.evidence.max_rhat, fit.evidence.min_ess, fit.converged)
-            for fit in fits.values()
-        ],
-        pd.Index(fits, name="model"),
-        ["draws", "max_rhat", "min_ess", "converged"],
-    )
-    estimators = pd.concat({name: fit.evidence.table() for name, fit in fits.items()}, names=["model"])
+    usual = sections.diagnostics(fits)
     summaries = pd.concat({name: fit.summary() for name, fit in fits.items()}, names=["model"])
-    text = (
-        "Each log MDD comes from bridge sampling, or from a closed form where there is one. An estimate "
-        "counts as converged when a second estimator agrees with it, its chains agree with each other "
-        "(R-hat near one) and its effective sample size (ESS) is large enough."
-    )
-    verdicts = [f"{name}: {fit._verdict()}" for name, fit in fits.items() if not fit.converged]
-    digits = {"max_rhat": 3, "min_ess": 0, "log_mdd": 2, "std_error": 3, "gap": 2}
-    tables = [
-        Table("diagnostics", "Convergence checks", checks, digits=digits),
-        Table("estimators", "The log MDD by each estimator", estimators, digits=digits),
-        Table("parameters", "Every model's posterior, parameter by parameter.", summaries, shown=False),
-    ]
-    return Section("Diagnostics", "\n\n".join([text, *verdicts, *_notes(fits)]), tables)
+    table = Table("parameters", "Every model's posterior, parameter by parameter.", summaries, shown=False)
+    return replace(usual, tables=[*usual.tables, table])
 
 
 def settings(study: Study) -> Section:

@@ -42,7 +42,10 @@ def lead(named: dict[str, Any]) -> str:
     """Which of two named fits leads, by how much, and what that means."""
     (ahead, first), (behind, second) = sorted(named.items(), key=lambda item: -item[1].log_mdd)
     error = math.hypot(first.std_error, second.std_error)
-    return words.sentence(words.gap(ahead, behind, first.log_mdd - second.log_mdd, error))
+    converged = first.converged and second.converged
+    return words.sentence(
+        words.gap(ahead, behind, first.log_mdd - second.log_mdd, error, converged=converged)
+    )
 
 
 def mdd_table(study: Study) -> pd.DataFrame:

@@ -21,11 +21,6 @@ if TYPE_CHECKING:
     from msdsge.language.model import Model
 
 
-def solve(model: Model) -> Solution:
-    """Solve ``model``, or raise an ``InputError`` that says why it has no unique stable solution."""
-    return Solution(model)
-
-
 class Solution:
     """y(t) = transition y(t-1) + impact e(t), in deviations from the steady state.
 

@@ -29,27 +29,27 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, file_size
 
 
 def test_our_own_files_are_replaced_even_after_a_failed_write(tmp_path, file_size_limit):
-    OutputFolder(tmp_path).write_text("tables/mdd.csv", "first")
+    OutputFolder(tmp_path).write_bytes("tables/mdd.csv", b"first")
     with file_size_limit(1000), pytest.raises(OSError):
-        OutputFolder(tmp_path).write_text("tables/mdd.csv", "x" * 5000)
-    assert OutputFolder(tmp_path / "tables").write_text("mdd.csv", "third").read_text() == "third"
+        OutputFolder(tmp_path).write_bytes("tables/mdd.csv", b"x" * 5000)
+    assert OutputFolder(tmp_path / "tables").write_bytes("mdd.csv", b"third").read_text() == "third"
 
 
 def test_a_foreign_or_edited_file_is_never_replaced(tmp_path):
     folder = OutputFolder(tmp_path)
     (tmp_path / "foreign.csv").write_text("mine")
-    folder.write_text("edited.csv", "ours").write_text("mine")
+    folder.write_bytes("edited.csv", b"ours").write_text("mine")
     for name in ("foreign.csv", "edited.csv"):
         with pytest.raises(InputError, match="left as it is"):
             folder.check("new.csv", name)
         with pytest.raises(InputError, match="left as it is"):
-            folder.write_text(name, "new")
+            folder.write_bytes(name, b"new")
         assert (tmp_path / name).read_text() == "mine"
 
 
 def test_bad_places(tmp_path):
     with pytest.raises(InputError, match="not the name of a file inside"):
-        OutputFolder(tmp_path / "out").write_text("../a.csv", "")
+        OutputFolder(tmp_path / "out").write_bytes("../a.csv", b"")
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="a file is in the way"):
         OutputFolder(tmp_path / "file" / "out")

@@ -91,6 +91,7 @@ def test_holding_a_regime_rescales_the_shocks(tmp_path):
     data = pd.DataFrame({"y": np.random.default_rng(2).standard_normal(30) * np.repeat([1, 4], 15)})
     spec = msdsge.MSDSGE(load_text(tmp_path, NOISE + PRIOR), data, regimes=2)
     point = spec.at({"stderr_e[1]": 1, "stderr_e[2]": 4, "p[1,2]": 0.1, "p[2,1]": 0.1})
+    assert point.volatilities().median.sel(shock="e").to_series().to_dict() == {1: 1, 2: 4}
     volatile = point.regime_probabilities()[2]
     ratio = point.counterfactual(regime=1).mean[:, 0].to_numpy() / data.y
     np.testing.assert_allclose(ratio, 1 - 0.75 * volatile, atol=4 * 0.75 * 0.5 / np.sqrt(400))

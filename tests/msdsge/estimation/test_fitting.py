@@ -62,15 +62,31 @@ def simulated(seed):
 @pytest.mark.filterwarnings("ignore::mscore.errors.EstimationWarning")
 @pytest.mark.parametrize("seed", range(3))
 def test_two_regimes_and_their_path_are_recovered(seed):
-    # The model's own data pin one combination of the three means to 0.001, a ridge that needs long runs.
-    model = msdsge.load("nk").fix("mean_growth", "mean_real_rate")
+    """The model's own data pin one combination of the three means to 0.001, so this is a thin ridge too."""
     data = simulated(seed)
-    fits = [MSDSGE(model, data, regimes=k).fit(seed=seed, quick=True, max_draws=300_000) for k in (1, 2, 3)]
+    fits = [MSDSGE("nk", data, regimes=k).fit(seed=seed, quick=True, max_draws=300_000) for k in (1, 2, 3)]
     assert all(fit.converged for fit in fits)
     # A missing regime loses decisively. A spare one costs little, so it may tie: within 1 is no evidence.
     assert fits[1].log_mdd > fits[0].log_mdd + 10 and fits[2].log_mdd < fits[1].log_mdd + 1
     guessed = fits[1].regime_probabilities().idxmax(axis=1).to_numpy()
     assert (guessed == data["volatility_regime"].to_numpy()).mean() > 0.85
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::mscore.errors.EstimationWarning")
+def test_switching_is_not_favoured_when_there_is_none(tmp_path):
+    """On data from the constant model's prior, a Bayes factor has mean 1 and exceeds k with chance 1 / k.
+
+    So its log is negative on average, and in 40 samples it passes 10 about four times at the very most.
+    """
+    (tmp_path / "m.mod").write_text(WHITE_NOISE)
+    rng, gains = np.random.default_rng(0), []
+    for seed in range(40):
+        data = pd.DataFrame({"x": rng.gamma(2.25, 1 / 1.5) * rng.standard_normal(200)})
+        one, two = (MSDSGE(tmp_path / "m.mod", data, regimes=k).fit(seed=seed, quick=True) for k in (1, 2))
+        gains.append(two.log_mdd - one.log_mdd)
+    assert np.mean(gains) + 3 * stats.sem(gains) < 0
+    assert np.sum(np.array(gains) > np.log(10)) <= 4
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ from support.mod_text import AR, load_text, refusal, write
 
 import msdsge
 from mscore.bayes.priors import Prior
-from mscore.errors import InputError
+from mscore.errors import InputError, InputNotice
 
 TEXT = """@#ifndef SECOND
 @#define SECOND = 0
@@ -140,3 +140,10 @@ def test_gallery_models_load_quietly():
     assert {"lwz", "iacoviello-neri", "nk"} <= set(msdsge.gallery_names())
     for name in msdsge.gallery_names():
         assert np.isfinite(msdsge.load(name).steady_state()).all()
+
+
+def test_a_misspelt_drop_gets_a_notice(tmp_path):
+    (tmp_path / "m.mod").write_text("var y; varexo demand supply; model; y = demand + supply; end;")
+    (tmp_path / "m.toml").write_text('drop = ["suply"]')
+    with pytest.warns(InputNotice, match="'suply' is not in the model.*Did you mean 'supply'"):
+        assert msdsge.load(tmp_path / "m.mod").shocks == ["demand", "supply"]

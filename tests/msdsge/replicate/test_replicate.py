@@ -138,6 +138,7 @@ def test_trouble_with_a_fit_shows_wherever_it_is_used(public):
     assert "second mode holds 30%" in method.mode_findings(study)[0]
     assert "R-hat is 1.4" in method.diagnostics(fits).text
     assert "NOT CONVERGED" in ranking.section(study).tables[0].note
+    assert "Until both have converged" in ranking.findings(study)[1]
     assert not shares.by_regime(study)["high-volatility"]["converged"].any()
     drawn = regimes.dates_section(study, regimes.summary(study)).figures[:2]
     drawn += regimes.responses_section(study).figures

@@ -33,6 +33,8 @@ def two():
 def test_the_path_and_the_sizes_are_recovered(two):
     assert two.converged
     assert (two.regime_probabilities().idxmax(axis=1) == PATH + 1).mean() > 0.92
+    np.testing.assert_array_equal(two.regime_probabilities(draws=2000), two.regime_probabilities())
+    assert not two.regime_probabilities(draws=5).equals(two.regime_probabilities())
     impact = two.irf(1).median.sel(horizon=1).transpose("regime", "variable", "shock")
     np.testing.assert_allclose(impact, [IMPACT, 3 * IMPACT], rtol=0.3, atol=1e-12)
 
