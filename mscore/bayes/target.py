@@ -33,7 +33,8 @@ class Target:
         self.names = tuple(priors)
         self.dimension = len(priors)
         self._supports = np.array([(supports or {}).get(name, p.support) for name, p in priors.items()])
-        self.transform = Transform(self._supports)
+        units = [0.0 if name in (supports or {}) else _straight_unit(p) for name, p in priors.items()]
+        self.transform = Transform(self._supports, np.array(units))
         self._log_likelihood = log_likelihood
         self._groups: dict[Prior, list[int]] = {}
         for column, prior in enumerate(priors.values()):
@@ -101,6 +102,13 @@ class Target:
     def put_in_order(self, points: Floats) -> Floats:
         """Each point's copy in the labeling that is reported."""
         return points
+
+
+def _straight_unit(prior: Prior) -> float:
+    """About the standard deviation of a light-tailed prior that lies well clear of its bound; otherwise 0."""
+    low, median, high = prior.ppf(np.array([0.16, 0.5, 0.84]))
+    unit, room = (high - low) / 2, np.abs(median - np.array(prior.support)).min()
+    return float(unit) if "inverse_gamma" not in prior.shape and room > 1.8 * unit else 0.0
 
 
 def _is_bounded(prior: Prior) -> bool:

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from mscore.bayes.chains import Population
 from mscore.bayes.estimate import Plan, estimate_from
+from mscore.bayes.mixture import Mixture
 from mscore.bayes.priors import Prior
+from mscore.bayes.sampler import Goal, sample
 from mscore.bayes.search import Search
 from mscore.bayes.target import Target
 from mscore.bayes.workbench import Workbench
@@ -81,6 +84,26 @@ def test_the_parameters_units_do_not_matter(scale):
 def test_one_parameter():
     target = Target({"p": Prior("beta", 2, 3)}, lambda p: stats.binom.logpmf(7, 40, p[:, 0]))
     assert_right(estimate(target).evidence, stats.betabinom.logpmf(7, 40, 2, 3))
+
+
+def test_a_thin_ridge_between_positive_parameters():
+    """The data fix a sum of three gamma variables, which is itself gamma, a thousand times more tightly."""
+    priors = {name: Prior("gamma", 8, 0.25) for name in "abc"}
+    target = Target(priors, lambda x: stats.norm.logpdf(6.5, x.sum(axis=1), 0.002))
+    assert_right(estimate(target, quick=False).evidence, stats.gamma.logpdf(6.5, 24, scale=0.25))
+
+
+def test_chains_that_are_still_spreading_widen_the_error_bar():
+    """The sampler starts from a cloud far narrower than the posterior, and is stopped after two stages."""
+    dimension = 20
+    target = Target({f"x{k}": Prior("normal", 0, 1) for k in range(dimension)}, lambda x: np.zeros(len(x)))
+    narrow = Mixture(np.ones(1), np.zeros((1, dimension)), 0.1 * np.eye(dimension)[None], degrees=1000)
+    with Runner(None, {}, jobs=1) as run:
+        bench = Workbench(target, run, np.random.default_rng(0))
+        population = Population(bench, narrow.sample(128, bench.rng))
+        evidence = sample(bench, population, narrow, narrow, Goal(0.1, 0, 0, 96)).evidence
+    assert evidence.log_mdd < -4 * evidence.estimators["reciprocal importance"].std_error
+    assert evidence.log_mdd > -4 * evidence.std_error
 
 
 def test_a_run_starved_of_draws_says_so():

@@ -9,6 +9,7 @@ from mscore.bayes.diagnostics import effective_size, nested_rhat, rhat, variance
 from mscore.bayes.evidence import Estimate, Evidence, verdict
 from mscore.bayes.mixture import Mixture, fit_mixture
 from mscore.bayes.shrinkage import denoise
+from mscore.bayes.transforms import Transform
 from mscore.bayes.warp import Warp
 
 LOG_Z = 123.4
@@ -152,3 +153,14 @@ def test_denoising_brings_a_mixture_from_few_draws_closer_to_the_truth(seed):
         for mixture in (fitted, denoise(fitted, points, 400))
     )
     assert 0 < after < before / 2
+
+
+def test_every_kind_of_coordinate_inverts_and_has_the_slope_it_says():
+    supports = np.array([(-np.inf, np.inf), (0, 2), (1, np.inf), (-np.inf, 3), (1, np.inf), (-np.inf, 3)])
+    transform = Transform(supports, units=np.array([0, 0, 0, 0, 0.5, 20]))
+    points = np.random.default_rng(0).normal(size=(200, 6))
+    values = transform.constrain(points)
+    assert ((values > supports[:, 0]) & (values < supports[:, 1])).all()
+    np.testing.assert_allclose(transform.unconstrain(values), points, atol=1e-8)
+    slopes = (transform.constrain(points + 1e-4) - transform.constrain(points - 1e-4)) / 2e-4
+    np.testing.assert_allclose(np.log(np.abs(slopes)), transform.log_slopes(points), atol=1e-5)
