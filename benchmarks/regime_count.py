@@ -1,9 +1,10 @@
 """Does the MDD choose the true number of regimes? Simulate many samples and fit one regime more and fewer.
 
-    python benchmarks/regime_count.py [--family bvar dsge] [--samples 20] [--jobs N]
+    python benchmarks/regime_count.py [--family bvar bvar-wide dsge] [--samples 20] [--jobs N]
 
 Samples have 300 quarters, and fits are quick ones under the default priors. The BVAR has two variables and
 one lag; its shocks are 1, 3 and 9 times their size in the three regimes, which last 20 quarters on average.
+"bvar-wide" fits the same samples under a prior that covers such regimes, which the default does not.
 The DSGE model is `nk`, whose policy shocks are four times larger in its second regime. A gain is a log MDD
 less that of the true number of regimes. "Path" is the share of periods whose likeliest regime is right.
 """
@@ -11,6 +12,7 @@ less that of the true number of regimes. "Path" is the share of periods whose li
 import argparse
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,12 +26,13 @@ from msvar import MSVAR
 
 PERIODS = 300
 SLOPES, IMPACT = np.array([[0.8, 0.1], [-0.1, 0.7]]), np.array([[1.0, 0.0], [0.5, 0.8]])
+WIDE = {"hyper": (5, 0.2, 0.1, 1.2, 1, 1), "variance_prior": (0.3, 0.3), "duration": 20}
 
 # The specification with a given number of regimes, and the true regime of each period that it scores.
 Sample = tuple[Callable[[int], Any], np.ndarray]
 
 
-def bvar_sample(regimes: int, seed: int) -> Sample:
+def bvar_sample(regimes: int, seed: int, **prior: Any) -> Sample:
     rng, steps = np.random.default_rng(seed), np.abs(np.subtract.outer(range(regimes), range(regimes)))
     transition = 0.05 * (steps == 1) / np.maximum((steps == 1).sum(axis=1, keepdims=True), 1)
     transition += np.diag(1 - transition.sum(axis=1))
@@ -37,7 +40,8 @@ def bvar_sample(regimes: int, seed: int) -> Sample:
     values = np.zeros((PERIODS + 1, 2))
     for t, regime in enumerate(path):
         values[t + 1] = SLOPES @ values[t] + 3**regime * IMPACT @ rng.standard_normal(2)
-    return lambda k: MSVAR(pd.DataFrame(values, columns=["a", "b"]), lags=1, volatility_regimes=k), path + 1
+    data = pd.DataFrame(values, columns=["a", "b"])
+    return lambda k: MSVAR(data, lags=1, volatility_regimes=k, **prior), path + 1
 
 
 def dsge_sample(regimes: int, seed: int) -> Sample:
@@ -46,7 +50,11 @@ def dsge_sample(regimes: int, seed: int) -> Sample:
     return lambda k: MSDSGE("nk", data, regimes=k), data["volatility_regime"].to_numpy()
 
 
-FAMILIES = {"bvar": (bvar_sample, (1, 2, 3)), "dsge": (dsge_sample, (1, 2))}
+FAMILIES = {
+    "bvar": (bvar_sample, (1, 2, 3)),
+    "bvar-wide": (partial(bvar_sample, **WIDE), (1, 2, 3)),
+    "dsge": (dsge_sample, (1, 2)),
+}
 
 
 def study(simulate: Callable[[int, int], Sample], truth: int, samples: int, jobs: int | None) -> list[str]:

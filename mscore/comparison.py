@@ -98,11 +98,7 @@ class Comparison:
         return report_comparison(self, folder, horizon=horizon, recessions=recessions, command=command)
 
     def _ranking(self) -> list[str]:
-        def score(name: str) -> float:
-            value = self.fits[name].log_mdd
-            return value if math.isfinite(value) else -math.inf
-
-        return sorted(self.fits, key=score, reverse=True)
+        return sorted(self.fits, key=lambda name: _score(self.fits[name]), reverse=True)
 
     def _caution(self) -> str:
         failed = [f"'{name}'" for name, fit in self.fits.items() if not fit.converged]
@@ -137,17 +133,10 @@ class Comparison:
         if switching and constant:
             ahead, behind = sorted([switching[0], constant[0]], key=ranking.index)
             pairs += [(ahead, behind)] * ((ahead, behind) not in pairs)
-        for a, b in pairs:
-            converged = self.fits[a].converged and self.fits[b].converged
-            found.append(words.gap(f"'{a}'", f"'{b}'", *self._gap(a, b), converged=converged))
-        return found
-
-    def _gap(self, ahead: str, behind: str) -> tuple[float, float]:
-        first, second = self.fits[ahead], self.fits[behind]
-        return first.log_mdd - second.log_mdd, math.hypot(first.std_error, second.std_error)
+        return found + [describe_lead({f"'{name}'": self.fits[name] for name in pair}) for pair in pairs]
 
     def _tied(self, ahead: str, behind: str) -> bool:
-        difference, std_error = self._gap(ahead, behind)
+        difference, std_error = _gap(self.fits[ahead], self.fits[behind])
         return difference <= words.TIED_WITHIN * std_error
 
     def __repr__(self) -> str:
@@ -157,6 +146,22 @@ class Comparison:
     def _repr_html_(self) -> str:
         heading = f"Comparison on {words.sample(self.best.observations)}"
         return tables.notebook_html(heading, [self._table()], self._findings())
+
+
+def describe_lead(pair: Mapping[str, Fit]) -> str:
+    """Which of two named fits leads, by how much, and what that means."""
+    (ahead, first), (behind, second) = sorted(pair.items(), key=lambda item: -_score(item[1]))
+    regimes = [fit.volatility_regimes * fit.coefficient_regimes for fit in (first, second)]
+    converged = first.converged and second.converged
+    return words.gap(ahead, behind, *_gap(first, second), converged=converged, larger=regimes[0] > regimes[1])
+
+
+def _score(fit: Fit) -> float:
+    return fit.log_mdd if math.isfinite(fit.log_mdd) else -math.inf
+
+
+def _gap(first: Fit, second: Fit) -> tuple[float, float]:
+    return first.log_mdd - second.log_mdd, math.hypot(first.std_error, second.std_error)
 
 
 def _by_name(fits: Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:

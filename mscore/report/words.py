@@ -44,8 +44,13 @@ def spells(inside: pd.Series) -> list[str]:
     return [str(first) if first == last else f"{first}\N{EN DASH}{last}" for first, last in ends]
 
 
-def gap(ahead: str, behind: str, difference: float, std_error: float, *, converged: bool = True) -> str:
-    """What a difference in log MDD means, on Kass and Raftery's (1995) scale."""
+def gap(
+    ahead: str, behind: str, difference: float, std_error: float, *, converged: bool, larger: bool
+) -> str:
+    """What a difference in log MDD means, on Kass and Raftery's (1995) scale.
+
+    ``larger`` says that the model ahead has more regimes.
+    """
     if not math.isfinite(difference + std_error):
         return f"{ahead} and {behind} cannot be ranked, since a log MDD or its error is not finite."
     lead = f"{ahead} leads {behind} by {difference:.2f} log points"
@@ -55,6 +60,8 @@ def gap(ahead: str, behind: str, difference: float, std_error: float, *, converg
         return f"{lead}. Until both have converged, that does not rank them."
     if difference <= TIED_WITHIN * std_error:
         return f"{lead}. That gap is within its simulation error, so these runs do not rank the two."
+    if larger and 1 <= difference < 3:
+        return f"{lead}: positive evidence, though a regime that is not really there often gains as much."
     scale = ((1, "too little to choose between them"), (3, "positive evidence"), (5, "strong evidence"))
     return f"{lead}: {next((text for limit, text in scale if difference < limit), 'very strong evidence')}."
 

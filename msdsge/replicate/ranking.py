@@ -1,10 +1,10 @@
 """How many regimes the data favour, in each family."""
 
-import math
 from typing import Any
 
 import pandas as pd
 
+from mscore.comparison import describe_lead
 from mscore.report import Section, Table, words
 from msdsge.replicate.printed import PRINTED
 from msdsge.replicate.study import Study
@@ -39,13 +39,8 @@ def _regimes(fit: Any) -> str:
 
 
 def lead(named: dict[str, Any]) -> str:
-    """Which of two named fits leads, by how much, and what that means."""
-    (ahead, first), (behind, second) = sorted(named.items(), key=lambda item: -item[1].log_mdd)
-    error = math.hypot(first.std_error, second.std_error)
-    converged = first.converged and second.converged
-    return words.sentence(
-        words.gap(ahead, behind, first.log_mdd - second.log_mdd, error, converged=converged)
-    )
+    """A sentence on which of two named fits leads."""
+    return words.sentence(describe_lead(named))
 
 
 def mdd_table(study: Study) -> pd.DataFrame:

@@ -36,6 +36,22 @@ def test_the_mdd_of_a_switching_model_equals_its_quadrature(tmp_path):
     assert (fit.posterior["stderr_e[1]"] <= fit.posterior["stderr_e[2]"]).all()
 
 
+def test_three_regimes_equal_the_plain_average_over_their_prior(tmp_path):
+    """No sticks, no ordering and no count of labelings: Dirichlet rows and Hamilton's filter."""
+    (tmp_path / "m.mod").write_text(WHITE_NOISE)
+    rng, count = np.random.default_rng(0), 200_000
+    x = rng.standard_normal(24) * np.repeat([0.7, 2.2], 12)
+    sds = rng.gamma(2.25, 1 / 1.5, (count, 3))
+    moves = np.stack([rng.dirichlet(row, count) for row in 0.5 + 1.5 * np.eye(3)], axis=1)
+    chance = np.linalg.solve(np.eye(3) - moves.swapaxes(1, 2) + 1, np.ones((count, 3, 1)))[..., 0]
+    for value in x:
+        chance = np.einsum("ni,nij->nj", chance * stats.norm.pdf(value, 0, sds), moves)
+    likelihoods = chance.sum(axis=1)
+    fit = MSDSGE(tmp_path / "m.mod", pd.DataFrame({"x": x}), regimes=3).fit(quick=True)
+    error = np.hypot(fit.std_error, stats.sem(likelihoods) / likelihoods.mean())
+    assert fit.converged and abs(fit.log_mdd - np.log(likelihoods.mean())) < 4 * error < 0.2
+
+
 def test_a_seed_gives_the_same_numbers_for_any_jobs_and_a_starved_run_says_so():
     spec = MSDSGE("nk", regimes=2)
     with pytest.warns(EstimationWarning, match="did not converge"):

@@ -122,6 +122,7 @@ def test_finished_fits_are_reused(public, monkeypatch):
             (0, 10, 9.5),
             ["2 volatility regimes ranks first", "3-regime model by 0.50", "too little to choose"],
         ),
+        ((0, 10, 11.3), ["3 volatility regimes ranks first", "not really there often gains as much"]),
         ((0, 10, 10.1), ["3 volatility regimes ranks first", "within its simulation error"]),
     ],
 )
