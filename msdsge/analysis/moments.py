@@ -102,8 +102,11 @@ def _unfiltered(solved: Solved, draw: int, reported: Reported, lags: int) -> _Co
 def _filtered(solved: Solved, draw: int, reported: Reported, lags: int, hp: float) -> _Covariances:
     """The midpoint rule over frequency, which converges geometrically and never meets frequency zero."""
     response, impact = solved.response[draw], solved.impact[draw]
-    a, (scale, _) = linalg.matrix_balance(response[solved.states], permute=False, separate=True)
-    triangle, basis = linalg.schur(a, output="complex")
+    a = response[solved.states]
+    scale, triangle, basis = np.ones(len(a)), a.astype(complex), a.astype(complex)
+    if len(a):  # Older versions of SciPy refuse the empty matrix of a model without states.
+        a, (scale, _) = linalg.matrix_balance(a, permute=False, separate=True)
+        triangle, basis = linalg.schur(a, output="complex")
     roots = np.diag(triangle)
     nodes = _nodes(roots, hp, lags)
     frequency = (np.arange(nodes) + 0.5) * np.pi / nodes
