@@ -82,7 +82,7 @@ def test_two_regimes_and_their_path_are_recovered(seed):
     data = simulated(seed)
     fits = [MSDSGE("nk", data, regimes=k).fit(seed=seed, quick=True, max_draws=300_000) for k in (1, 2, 3)]
     assert all(fit.converged for fit in fits)
-    # A missing regime loses decisively. A spare one costs little, so it may tie: within 1 is no evidence.
+    # A missing regime loses decisively. A spare one does not; benchmarks/regime_count.py has more samples.
     assert fits[1].log_mdd > fits[0].log_mdd + 10 and fits[2].log_mdd < fits[1].log_mdd + 1
     guessed = fits[1].regime_probabilities().idxmax(axis=1).to_numpy()
     assert (guessed == data["volatility_regime"].to_numpy()).mean() > 0.85
