@@ -20,6 +20,8 @@ from threadpoolctl import threadpool_limits
 import mscore
 import msdsge
 
+OUT_OF_REACH = 1e-6  # a precision that makes a fit spend its whole budget
+
 # Ten linked economies, each with four predetermined variables. Seven series are observed.
 TEN_COUNTRIES = """
 @#for i in 1:10
@@ -65,9 +67,7 @@ def evaluation(label: str, model: msdsge.Model, periods: int, shock: str) -> lis
 
 def whole_fit(draws: int) -> list[str]:
     spec = msdsge.MSDSGE("nk", regimes=2)
-    fitting = partial(
-        spec.fit, jobs=1, max_draws=draws, precision=1e-6
-    )  # Out of reach, so all draws are made.
+    fitting = partial(spec.fit, jobs=1, quick=True, max_draws=draws, precision=OUT_OF_REACH)
     began = time.process_time()
     evaluations = fitting().evidence.evaluations
     seconds = time.process_time() - began
@@ -95,7 +95,7 @@ def main() -> None:
     print(
         table(["Model", "States", "Periods", "Microseconds a draw", "statsmodels", "MB for 256 draws"], rows)
     )
-    rows = [whole_fit(draws) for draws in (45_000, 450_000)]
+    rows = [whole_fit(draws) for draws in (30_000, 300_000)]
     print("\n" + table(["Draws of `nk`", "Evaluations", "CPU seconds", "Microseconds each", "Peak MB"], rows))
 
 
