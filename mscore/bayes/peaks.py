@@ -8,7 +8,7 @@ from mscore.bayes.mixture import Mixture
 from mscore.bayes.target import Target
 from mscore.bayes.workbench import Workbench
 
-_MATTERS = 0.02  # The least share of the posterior that is worth a note.
+MODE_MATTERS = 0.02  # The least share of the posterior that is worth a note.
 
 
 def highest(bench: Workbench, starts: Floats, mixture: Mixture, of: str) -> Floats:
@@ -36,7 +36,7 @@ def describe_modes(target: Target, points: Floats, member: Ints) -> list[str]:
     masses = np.bincount(member) / len(points)
     values = target.transform.constrain(points)
     notes = []
-    for other in np.flatnonzero(masses >= _MATTERS)[1:]:
+    for other in np.flatnonzero(masses >= MODE_MATTERS)[1:]:
         here, there = points[member == other], points[member == 0]
         spread = np.hypot(here.std(axis=0), there.std(axis=0)) + 1e-300
         apart = np.abs(here.mean(axis=0) - there.mean(axis=0)) / spread

@@ -11,6 +11,9 @@ added to it in quadrature, because they may not be:
   That bias roughly halves as the stages double, so it is about the change since the stage before.
 - The stranded share. A chain where r = kernel / mixture is far above the MDD waits about r / MDD fresh draws
   to leave. Where that is longer than the stage, the mass is known only to about its own size.
+
+A small separate mode fills by rare hops, so one quiet stage may be a pause. Such a posterior must also show
+little drift over two stages, across which the change is about three times the bias that is left.
 """
 
 import math
@@ -26,6 +29,7 @@ from mscore.bayes.chains import Population, Proposal, Trace, proposal_ratios
 from mscore.bayes.diagnostics import effective_size, nested_rhat
 from mscore.bayes.evidence import MAX_GAP_IN_ERRORS, MAX_RHAT, Estimate, Evidence, verdict
 from mscore.bayes.mixture import Mixture, refine, split
+from mscore.bayes.peaks import MODE_MATTERS
 from mscore.bayes.shrinkage import denoise
 from mscore.bayes.warp import Warp
 from mscore.bayes.workbench import Workbench
@@ -68,7 +72,8 @@ def sample(bench: Workbench, population: Population, warm: Mixture, at_modes: Mi
     plain = Warp.none(bench.target.dimension)
     fitted = Proposal(replace(warm, degrees=_DEGREES), plain)
     reserve = Mixture.join([warm, at_modes], np.array([2.0, 1.0]))
-    spent, before = 0, None
+    spent = 0
+    earlier: list[_Bridge] = []
     while True:
         parts = [fitted.mixture, fitted.warp.carry(reserve, plain, bench.rng)]
         proposal = Proposal(Mixture.join(parts, np.array([1 - _RESERVE, _RESERVE])), fitted.warp)
@@ -83,13 +88,17 @@ def sample(bench: Workbench, population: Population, warm: Mixture, at_modes: Mi
         stage = _Bridge(bench, proposal, trace.log_ratios, goal.precision)
         if last or (spent >= goal.min_steps and mixing <= MAX_RHAT and sizes.min() >= goal.effective):
             bench.status("Bridge sampling")
-            drift = 0.0 if before is None else _drift(before.estimate, stage.estimate)
+            drift = _drift(earlier[-1].estimate, stage.estimate) if earlier else 0.0
             evidence = stage.judge(drift, mixing, float(sizes.min()))
-            settled = evidence.std_error <= goal.precision and drift <= goal.precision / 2
-            if last or (evidence.converged and settled):
+            settled = evidence.converged and evidence.std_error <= goal.precision
+            settled = settled and drift <= goal.precision / 2
+            if settled and len(earlier) == 2 and np.mean(member > 0) >= MODE_MATTERS:
+                settled = _drift(earlier[0].estimate, stage.estimate) / 3 <= goal.precision / 2
+            if last or settled:
                 return Sample(trace.points, trace.values, member, evidence)
         bench.status("Fitting the proposal")
-        before, fitted = stage, _refit(fitted, points, member == 0, float(np.median(sizes)), bench.rng)
+        earlier = [*earlier[-1:], stage]
+        fitted = _refit(fitted, points, member == 0, float(np.median(sizes)), bench.rng)
 
 
 def _stage(population: Population, proposal: Proposal, steps: int) -> Trace:

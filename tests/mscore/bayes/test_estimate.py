@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from mscore.bayes import bridge
 from mscore.bayes.chains import Population
 from mscore.bayes.estimate import Plan, estimate_from
+from mscore.bayes.evidence import Estimate
 from mscore.bayes.mixture import Mixture
 from mscore.bayes.priors import Prior
 from mscore.bayes.sampler import Goal, sample
@@ -104,6 +106,20 @@ def test_chains_that_are_still_spreading_widen_the_error_bar():
         evidence = sample(bench, population, narrow, narrow, Goal(0.1, 0, 0, 96)).evidence
     assert evidence.log_mdd < -4 * evidence.estimators["reciprocal importance"].std_error
     assert evidence.log_mdd > -4 * evidence.std_error
+
+
+def test_separate_modes_need_two_quiet_stages(monkeypatch):
+    """The estimate is made too low in every stage before that of 128 steps, of which 112 count."""
+    honest = bridge.bridge_sampling
+
+    def late(at_chains, at_proposal):
+        found = honest(at_chains, at_proposal)
+        return Estimate(found.log_mdd - 0.5 * (at_chains.shape[1] < 112), found.std_error)
+
+    monkeypatch.setattr(bridge, "bridge_sampling", late)
+    one_mode = Target({name: Prior("normal", 0, 1) for name in "abc"}, lambda x: np.zeros(len(x)))
+    for target, steps in ((one_mode, 224), (two_modes(narrow=0.3)[0], 448)):
+        assert estimate(target, quick=False, max_draws=10**6).evidence.draws == 192 * steps
 
 
 def test_a_run_starved_of_draws_says_so():
