@@ -8,7 +8,7 @@ from mscore.bayes.mixture import Mixture
 from mscore.bayes.target import Target
 from mscore.bayes.workbench import Workbench
 
-MODE_MATTERS = 0.02  # The least share of the posterior that is worth a note.
+MODE_MATTERS = 0.02  # The least share of the posterior that counts as a separate mode.
 
 
 def highest(bench: Workbench, starts: Floats, mixture: Mixture, of: str) -> Floats:
