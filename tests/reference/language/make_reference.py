@@ -8,7 +8,7 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 DYNARE = Path("/usr/lib/dynare")
-SOLVED = ["timing", "operators", "growth", "unit_root", "planner"]
+SOLVED = ["timing", "operators", "growth", "unit_root", "planner", "growing", "discretion", "labour"]
 CASES = ["plain", "trends", "prefilter", "wide", "loglinear", "logdata", "covariances"]
 
 SOLUTION = """
@@ -31,6 +31,9 @@ SAVE = "file = fopen('{}.json', 'w'); fputs(file, jsonencode(answer)); fclose(fi
 def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(shutil.copytree(HERE, Path(scratch, "models")))
+        # Dynare 5.3 adds an inverse gamma's shift to its mean, so it is given the mean without the shift.
+        posterior = folder / "posterior.mod"
+        posterior.write_text(posterior.read_text().replace("0.12, 0.05, 0.02", "0.1, 0.05, 0.02"))
         script = [f"addpath('{DYNARE / 'matlab'}');"]
         for name in SOLVED:
             script += [f"dynare {name} nolog", SOLUTION, SAVE.format(name)]

@@ -55,7 +55,7 @@ w, 0.4, uniform_pdf, 0.5, 0.2;
 s, 1.1, inv_gamma2_pdf, 1, 0.5;
 t, 0.9, weibull_pdf, 1, 0.4;
 stderr e, 0.06, inv_gamma_pdf, 0.05, inf;
-stderr u, 0.07, inv_gamma1_pdf, 0.1, 0.05, 0.02;
+stderr u, 0.07, inv_gamma1_pdf, 0.12, 0.05, 0.02;
 stderr y1, 0.04, inv_gamma2_pdf, 0.05, inf;
 @#if CASE == "trends"
 corr u, e, -0.2, normal_pdf, 0, 0.6;

@@ -15,7 +15,7 @@ here, expected = Path(__file__).parent, {}
 for family in ("msvar", "msdsge"):
     whole = small_spec(family).fit(quick=True)
     few = whole.posterior.isel(chain=slice(2), draw=slice(10))
-    fit = type(whole)(whole.model, few, whole.evidence, whole.settings, whole._extras)
+    fit = type(whole)(whole.model, few, whole.evidence, whole.settings, whole.extras)
     fit.save(here / f"{family}-1.nc")
     expected[family] = {
         "log_mdd": fit.log_mdd,

@@ -1,0 +1,22 @@
+// A growth model in levels, with a trend in technology and one in the log of prices.
+var gz infl;
+trend_var(growth_factor=gz) z;
+log_trend_var(log_growth_factor=infl) lp;
+var(deflator=z) c k;
+var(deflator=z*gz) stock;
+var(log_deflator=lp) price;
+varexo e u;
+parameters alpha beta;
+alpha = 0.33; beta = 0.98;
+model;
+1/c = beta/c(+1)*(alpha*(z(+1)/k)^(1 - alpha) + 0.9);
+k = z^(1 - alpha)*k(-1)^alpha + 0.9*k(-1) - c;
+stock = 0.5*stock(-2) + c;
+price = 0.5*price(-1) + 0.5*lp(+1) + c/k;
+log(gz) = 0.005 + 0.5*log(gz(-1)) + e;
+infl = 0.01 + 0.7*infl(-1) + u;
+end;
+initval; gz = 1.01; infl = 0.03; c = 1; k = 4; stock = 2; end;
+steady(tolf=1e-13);
+shocks; var e; stderr 0.01; var u; stderr 0.02; end;
+stoch_simul(order=1, irf=12, nograph, noprint);
