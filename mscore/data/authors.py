@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mscore.data import mscript
+from mscore.data import files, matlab, series
+from mscore.data.table import Request
 from mscore.errors import InputError
 
 HOST = "https://raw.githubusercontent.com"
@@ -117,7 +118,7 @@ def _load(original: Original, arrays: list[str]) -> pd.DataFrame:
             f"{path} is not the authors' file: its SHA-256 sum is not {original.sha256}. "
             f"Save {HOST}/{original.location} there again, unchanged."
         )
-    found = mscript.read(content.decode(), str(path))
+    found = matlab.read_script(content.decode(), path)
     values = np.column_stack([found[name] for name in arrays])
     return pd.DataFrame(values, index=original.dates, columns=list(original.columns))
 
@@ -131,9 +132,7 @@ def _find(original: Original) -> Path | None:
 
 
 def _read_table(original: Original, path: Path) -> pd.DataFrame:
-    from mscore.data.read import read_data  # which itself imports the data sets
-
-    table = read_data(path, variables=original.columns)
+    table = series.from_table(files.read_table(path, Request(original.columns)), original.columns)
     if not table.index.equals(original.dates):
         raise InputError(
             f"{path} is not the authors' table, which runs from {original.first} to {original.last}."

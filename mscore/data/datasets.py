@@ -30,8 +30,8 @@ import numpy as np
 import pandas as pd
 
 from mscore.data import authors
-from mscore.data.messages import suggestion
 from mscore.errors import InputError
+from mscore.messages import suggestion
 
 __all__ = ["load", "names", "recessions"]
 
@@ -39,7 +39,19 @@ _BEFORE_PANDEMIC = "2019Q4"
 
 
 def names() -> list[str]:
-    """Return the names that ``load`` accepts."""
+    """Return the names that ``load`` accepts.
+
+    Returns
+    -------
+    list of str
+        The public data sets, and those that are downloaded from the papers' authors.
+
+    Examples
+    --------
+    >>> import mscore
+    >>> "us_housing" in mscore.datasets.names()
+    True
+    """
     return list(_BUILDERS)
 
 
@@ -48,24 +60,53 @@ def load(name: str) -> pd.DataFrame:
 
     The sets built from the public table stop before the pandemic. To go on to 2022Q2, use
     ``mscore.read_data(name, end="2022Q2")``.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each quarter and a column for each series.
+
+    Examples
+    --------
+    >>> import mscore
+    >>> mscore.datasets.load("us_monetary").columns.tolist()
+    ['output_growth', 'inflation', 'interest_rate']
     """
-    return _whole(name).loc[: _default_end(name)].copy()
+    return whole(name).loc[: default_end(name)].copy()
 
 
 def recessions() -> pd.DataFrame:
-    """Return the ``peak`` and ``trough`` months of the US recessions since 1948, as dated by the NBER."""
+    """Return the ``peak`` and ``trough`` months of the US recessions since 1948, as dated by the NBER.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each recession.
+
+    Examples
+    --------
+    >>> import mscore
+    >>> [str(month) for month in mscore.datasets.recessions().iloc[-1]]
+    ['2020-02', '2020-04']
+    """
     table = pd.read_csv(_shipped("nber.csv"))
     return pd.DataFrame({column: pd.PeriodIndex(table[column], freq="M") for column in table})
 
 
-def _whole(name: str) -> pd.DataFrame:
+def whole(name: str) -> pd.DataFrame:
     """A data set over every date for which it can be built."""
     if name not in _BUILDERS:
         raise InputError(f"There is no data set called {name!r}. {suggestion(name, names())}")
     return _BUILDERS[name]().rename_axis("date")
 
 
-def _default_end(name: str) -> str | None:
+def default_end(name: str) -> str | None:
+    """Where a data set stops unless the user says otherwise."""
     return _BEFORE_PANDEMIC if name in ("us_monetary", "us_housing", "us_lwz") else None
 
 

@@ -14,22 +14,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mscore.data import numbers
-from mscore.data.messages import notice, quoted
-from mscore.data.stamps import Stamp, exists, stamp
+from mscore.data import day_numbers, numbers
+from mscore.data.date_formats import Stamp, exists, fiscal_year, stamp
 from mscore.errors import InputError
+from mscore.messages import notice, quoted
 
 LATEST_SHORT_YEAR = 2049
-_EXCEL_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
-_MATLAB_DAY_ZERO = -366
 _EXAMPLES = "Write dates like 1975Q1, 1975M01, 1975-01-31 or 1975."
 
 Place = Callable[[int], str]
 
 
-def to_periods(cells: Sequence[Any], place: Place, dayfirst: bool | None = None) -> pd.PeriodIndex:
-    """Return annual, quarterly, monthly or daily periods, in the cells' order."""
-    found = to_stamps(cells, place, dayfirst)
+def to_periods(
+    cells: Sequence[Any],
+    place: Place,
+    dayfirst: bool | None = None,
+    origin: day_numbers.Origin = day_numbers.UNKNOWN,
+) -> pd.PeriodIndex:
+    """Return annual, quarterly, monthly or daily periods, in the cells' order. A week is one of its days."""
+    found = to_stamps(cells, place, dayfirst, origin)
     months = np.array([12 * (s.year - 1970) + _month(s) - 1 for s in found])
     if found[0].kind == "day":
         days = (
@@ -38,22 +41,38 @@ def to_periods(cells: Sequence[Any], place: Place, dayfirst: bool | None = None)
         )
         if _usual_step(days, default=31) < 25:
             return pd.PeriodIndex.from_ordinals(days, freq="D")
-    step = {"year": 12, "quarter": 3}.get(found[0].kind) or _usual_step(months, default=1)
+    step = {"year": 12, "half": 6, "quarter": 3}.get(found[0].kind) or _usual_step(months, default=1)
     if step not in (1, 3, 12):
-        raise InputError(f"{place(1)}: the dates are {step} months apart, and must be 1, 3 or 12.")
+        raise InputError(f"{place(0)}: the dates are {step} months apart, and must be 1, 3 or 12.")
     return pd.PeriodIndex.from_ordinals(months // step, freq={1: "M", 3: "Q", 12: "Y"}[step])
 
 
-def to_stamps(cells: Sequence[Any], place: Place, dayfirst: bool | None = None) -> list[Stamp]:
+def to_stamps(
+    cells: Sequence[Any],
+    place: Place,
+    dayfirst: bool | None = None,
+    origin: day_numbers.Origin = day_numbers.UNKNOWN,
+) -> list[Stamp]:
     """Return stamps of one kind, which is a year, a quarter, a month or a day."""
     read = [stamp(cell) for cell in cells]
-    if 2 * read.count(None) > len(read):
+    if are_fiscal(cells):
+        read = [Stamp("year", year) if (year := fiscal_year(cell)) else None for cell in cells]
+        notice(f"{place(0)}: fiscal years such as {quoted(cells[0])} are dated by the year of their start.")
+    elif 2 * read.count(None) > len(read):
         values = [None if numbers.is_missing(cell) else numbers.any_value(cell) for cell in cells]
-        read = from_numbers(values)
+        read, doubt = from_numbers(values, origin)
+        if doubt:
+            notice(f"{place(0)}: {doubt}")
+    else:  # years of which some carry a note, as in 2019 and 2020*
+        read = [found or year_in(cell) for found, cell in zip(read, cells, strict=True)]
     for position in (i for i, found in enumerate(read) if found is None):
         cell = cells[position]
         problem = "the date is missing" if numbers.is_missing(cell) else f"{quoted(cell)} is not a date"
-        raise InputError(f"{place(position)}: {problem}. {_EXAMPLES}")
+        if fiscal_year(str(cell)[:7]) and len(str(cell)) > 7 and stamp(str(cell)[:4] + str(cell)[7:]):
+            problem += ", since only whole fiscal years are read"
+        counted = len(cells) > 1 and numbers.any_value(cell) is not None
+        advice = " If these are day numbers, give date_origin= (--date-origin)." * counted
+        raise InputError(f"{place(position)}: {problem}. {_EXAMPLES}{advice}")
     found = _with_centuries([s for s in read if s is not None], place)
     found = _settle_parts(_settle_order(found, cells, place, dayfirst))
     for position, one in enumerate(found):
@@ -64,29 +83,49 @@ def to_stamps(cells: Sequence[Any], place: Place, dayfirst: bool | None = None) 
                 f"{place(position)}: {quoted(cells[position])} is a {one.kind}, "
                 f"but the first date, {quoted(cells[0])}, is a {found[0].kind}."
             )
-    return found
+    return [_last_day(one) if one.kind == "week" else one for one in found]
 
 
-def from_numbers(values: Sequence[float | None]) -> list[Stamp | None]:
-    """Read numbers as dates under the convention that fits most of them. The others become None."""
-    known = sorted(v for v in values if v is not None and math.isfinite(v))
-    if not known:
-        return [None] * len(values)
-    middle = known[len(known) // 2]
+def are_fiscal(cells: Sequence[Any]) -> bool:
+    """Whether a column counts years like ``1980-81``. No two months in a row look like that."""
+    distinct = set(cells)
+    return 2 * sum(fiscal_year(cell) is not None for cell in distinct) > max(len(distinct), 2)
+
+
+def year_in(cell: Any) -> Stamp | None:
+    """Read a cell whose number could be a year."""
+    return None if (value := numbers.any_value(cell)) is None else _year(value)
+
+
+def from_numbers(
+    values: Sequence[float | None], origin: day_numbers.Origin = day_numbers.UNKNOWN
+) -> tuple[list[Stamp | None], str]:
+    """Read numbers as dates under the convention that fits most of them. The others become None.
+
+    Also returns what to tell the user if another convention would do as well.
+    """
+    known = np.unique([v for v in values if v is not None and math.isfinite(v)])
+    if not len(known):
+        return [None] * len(values), ""
+    middle, step, doubt = known[len(known) // 2], _usual_step(known, default=1), ""
     readers: list[Callable[[float], Stamp | None]]
-    if middle < 3000:
+    if origin.is_certain:
+        readers = [day_numbers.reader(origin.name)]
+    elif middle < 3000 and not (step in day_numbers.STEPS and len(known) > 3):
         readers = [_year, _dotted(10, "quarter"), _fraction(4), _dotted(100, "part"), _fraction(12)]
-    elif middle < 100_000:  # 19751 is a quarter if every number ends like one and they follow each other
-        packed = all(1 <= v % 10 <= 4 for v in known) and _usual_step(np.array(known), default=1) == 1
-        readers = [_packed(10, "quarter") if packed else _serial(_EXCEL_DAY_ZERO, 3000, 100_000)]
+    elif 3000 <= middle < 100_000 and step == 1 and all(1 <= v % 10 <= 4 for v in known):
+        readers = [_packed(10, "quarter")]
+    elif middle < 100_000:
+        name, doubt = day_numbers.likeliest(known, origin.name)
+        readers = [day_numbers.reader(name)]
     elif middle < 300_000:
         readers = [_packed(100, "part")]
     elif middle < 10_000_000:
-        readers = [_serial(_MATLAB_DAY_ZERO, 600_000, 800_000)]
+        readers = [day_numbers.reader("matlab")]
     else:
         readers = [lambda v: stamp(f"{v // 10_000:.0f}-{v // 100 % 100:.0f}-{v % 100:g}")]
     readings = ([read(v) if v is not None and math.isfinite(v) else None for v in values] for read in readers)
-    return min(readings, key=lambda reading: reading.count(None))
+    return min(readings, key=lambda reading: reading.count(None)), doubt
 
 
 def one_period(value: Any, option: str, dayfirst: bool | None = None, freq: str = "Q") -> pd.Period:
@@ -95,10 +134,14 @@ def one_period(value: Any, option: str, dayfirst: bool | None = None, freq: str 
         return value
     cell = value.strip() if isinstance(value, str) else value
     found = stamp(cell)
-    if found is not None and found.kind == "part":
+    if freq.startswith("Y") and (year := fiscal_year(cell)):
+        cell = year
+    elif found is not None and found.kind == "part":
         is_quarter = freq.startswith("Q") and found.part <= 4 and f"-0{found.part}" not in cell
         cell = f"{found.year}{'Q' if is_quarter else 'M'}{found.part}"
     (found,) = to_stamps([cell], lambda _: option, dayfirst)
+    if found.kind == "half":
+        raise InputError(f"{option}: {quoted(cell)} is half a year. {_EXAMPLES}")
     unit = {"year": "Y", "quarter": "Q", "month": "M", "day": "D"}[found.kind]
     if unit == "Q" == freq[0]:  # fiscal quarters are named as the data name them
         return pd.Period(year=found.year, quarter=found.part, freq=freq)
@@ -106,7 +149,11 @@ def one_period(value: Any, option: str, dayfirst: bool | None = None, freq: str 
 
 
 def _month(found: Stamp) -> int:
-    return 3 * found.part - 2 if found.kind == "quarter" else found.part
+    return {"half": 6, "quarter": 3}.get(found.kind, 1) * (found.part - 1) + 1
+
+
+def _last_day(week: Stamp) -> Stamp:
+    return Stamp("day", *datetime.date.fromisocalendar(week.year, week.part, 7).timetuple()[:3])
 
 
 def _usual_step(ordinals: np.ndarray, default: int) -> int:
@@ -147,10 +194,6 @@ def _packed(base: int, kind: Any) -> Callable[[float], Stamp | None]:
 def _dotted(base: int, kind: Any) -> Callable[[float], Stamp | None]:
     """1975.1 to 1975.4, and 1975.01 to 1975.12."""
     return lambda value: _packed(base, kind)(value * base) if abs(value) < 3000 else None
-
-
-def _serial(day_zero: int, lowest: int, highest: int) -> Callable[[float], Stamp | None]:
-    return lambda v: stamp(datetime.date.fromordinal(day_zero + int(v))) if lowest <= v < highest else None
 
 
 def _with_centuries(found: list[Stamp], place: Place) -> list[Stamp]:

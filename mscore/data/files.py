@@ -1,18 +1,17 @@
 """Opening a data file. Its first bytes tell its format, since extensions often do not."""
 
 import contextlib
-import functools
+import gzip
+import io
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from mscore.data import frames, limits, matlab, mscript, text, workbook
-from mscore.data.layout import find_table
-from mscore.data.table import Grid, Table
+from mscore.data import choosing, frames, limits, matlab, text, workbook
+from mscore.data.table import Grid, Request, Table
 from mscore.errors import InputError
 
-_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_GZIP = b"\x1f\x8b"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -24,35 +23,41 @@ def read_bytes(path: Path) -> bytes:
         cause = "it is a folder" if os.path.isdir(path) else error.strerror
         raise InputError(f"Cannot read {path}: {cause}.") from None
     limits.check_bytes(str(path), len(content))
+    if content.startswith(_GZIP):
+        with _damage_reported(str(path)), gzip.open(io.BytesIO(content)) as unpacked:
+            content = unpacked.read(limits.MAX_UNPACKED_BYTES + 1)
+        limits.check_bytes(str(path), len(content), unpacked=True)
     if not content.strip():
         raise InputError(f"{path} is empty.")
     return content
 
 
-def read_table(path: Path, wanted: Sequence[str], sheet: str | int | None, encoding: str | None) -> Table:
-    content, source, suffix = read_bytes(path), str(path), path.suffix.lower()
-    if content.startswith((_ZIP, _XLS)):
+def read_table(path: Path, request: Request) -> Table:
+    content, source, suffix, wanted = read_bytes(path), str(path), path.suffix.lower(), request.variables
+    if workbook.is_workbook(content):
         with _damage_reported(source):
-            return workbook.choose(_sheets(content, source, encoding), source, sheet, wanted)
-    if sheet is not None:
-        raise InputError(f"{source} is not a workbook, so it has no sheet {sheet!r}.")
+            return choosing.among_sheets(workbook.sheets(content, source, request.encoding), source, request)
+    if content.startswith(b"MATLAB ") or suffix == ".mat":
+        structures = matlab.alternatives(matlab.read_mat(content, source), apart=request.sheet is not None)
+        return choosing.among_structures(structures, source, request)
+    if request.sheet is not None:
+        raise InputError(f"{source} is not a workbook, so it has no sheet {request.sheet!r}.")
     if content.startswith(b"<stata_dta>") or suffix == ".dta":
         with _damage_reported(source):
-            return frames.from_stata(content, source, wanted)
-    if content.startswith(b"MATLAB ") or suffix == ".mat":
-        return matlab.to_table(_mat_variables(content, source), source, wanted)
-    decoded = text.decode(content, source, encoding)
+            return choosing.among_blocks(frames.from_stata(content, source, wanted), request)
+    decoded = text.decode(content, source, request.encoding)
     if suffix == ".m":
-        return matlab.to_table(mscript.read(decoded, source, functools.partial(_load, path)), source, wanted)
-    return find_table(text.read_grid(decoded, source), wanted)
+        variables = matlab.read_script(decoded, path)
+        return choosing.among_blocks([matlab.to_table(variables, source, wanted)], request)
+    return choosing.in_grid(text.read_grid(decoded, source), request)
 
 
 def read_grid(path: Path) -> Grid:
     """The cells of a text file, or of a workbook's first sheet."""
     content, source = read_bytes(path), str(path)
-    if content.startswith((_ZIP, _XLS)):
+    if workbook.is_workbook(content):
         with _damage_reported(source):
-            return next(iter(_sheets(content, source, None).values()))()
+            return next(iter(workbook.sheets(content, source, None).values()))()
     return text.read_grid(text.decode(content, source, None), source)
 
 
@@ -65,25 +70,3 @@ def _damage_reported(source: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(f"{source} is damaged, cut short or protected by a password ({error}).") from error
-
-
-def _sheets(content: bytes, source: str, encoding: str | None) -> workbook.Sheets:
-    if content.startswith(_ZIP):
-        return workbook.zip_sheets(content, source, encoding)
-    return workbook.xls_sheets(content, source)
-
-
-def _mat_variables(content: bytes, source: str) -> dict[str, Any]:
-    with _damage_reported(source):
-        return matlab.read_mat(content, source)
-
-
-def _load(script: Path, name: str) -> dict[str, Any]:
-    """What a script's ``load`` brings: a ``.mat`` file's variables, or a text file as one matrix."""
-    if Path(name).name != name:
-        raise InputError(f"only a file in the script's own folder can be loaded, not {name}")
-    path = script.parent / (name if Path(name).suffix else f"{name}.mat")
-    content, source = read_bytes(path), str(path)
-    if path.suffix.lower() == ".mat":
-        return _mat_variables(content, source)
-    return {path.stem: mscript.matrix(text.decode(content, source, None), source)}

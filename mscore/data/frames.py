@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mscore.data import limits
-from mscore.data.datecolumn import take_dates
-from mscore.data.stamps import stamp
+from mscore.data import limits, missing_codes, reshape
+from mscore.data.date_columns import is_compact, take_dates
+from mscore.data.date_formats import stamp
 from mscore.data.table import Table, default_names, key, tidy
 from mscore.errors import InputError
 
 _YEARS = range(1500, 2200)
 
 
-def from_object(data: Any, wanted: Sequence[str]) -> Table:
+def from_object(data: Any, wanted: Sequence[str]) -> list[Table]:
     try:
         if not isinstance(data, pd.DataFrame | pd.Series | Mapping):
             data = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
@@ -27,14 +27,17 @@ def from_object(data: Any, wanted: Sequence[str]) -> Table:
             f"The data{shape} must be a file, the name of a data set, a DataFrame, "
             "or an array with a row for each period and a column for each series."
         ) from None
-    return _from_frame(frame, "The data", wanted, first_row=0)
+    known = [*wanted, *missing_codes.vouched(data)]
+    return reshape.to_series(_from_frame(frame, "The data", known, first_row=0), known)
 
 
-def from_stata(content: bytes, source: str, wanted: Sequence[str]) -> Table:
+def from_stata(content: bytes, source: str, wanted: Sequence[str]) -> list[Table]:
     frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
     for name in frame.select_dtypes("float32"):  # Stata's default type: 4.1 is meant, not 4.0999999
         frame[name] = frame[name].to_numpy().astype(str).astype(float)
-    return _from_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), source, wanted, first_row=1)
+    table = _from_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), source, wanted, first_row=1)
+    table.date_origin = "stata"
+    return reshape.to_series(table, wanted)
 
 
 def _from_frame(frame: pd.DataFrame, source: str, wanted: Sequence[str], first_row: int) -> Table:
@@ -50,6 +53,7 @@ def _from_frame(frame: pd.DataFrame, source: str, wanted: Sequence[str], first_r
     index = frame.index
     if _holds_dates(index):
         finished = isinstance(index, pd.PeriodIndex) and index.freqstr[0] in "QY" and not index.hasnans
+        finished = finished and index.is_unique
         table.dates = index if finished else [tidy(label) for label in index]
     else:
         take_dates(table, wanted, from_file=False)
@@ -69,5 +73,7 @@ def _cells(series: pd.Series) -> Any:
 def _holds_dates(index: pd.Index) -> bool:
     if index.dtype.kind in "iu":  # a RangeIndex may be a slice of a long simulation, so it needs the name
         years = index.min() in _YEARS and index.max() in _YEARS
-        return years and (not isinstance(index, pd.RangeIndex) or key(index.name) == "year")
+        if isinstance(index, pd.RangeIndex):
+            return years and key(index.name) == "year"
+        return years or is_compact(index.to_numpy(dtype=float))
     return index.dtype.kind in "fM" or any(stamp(tidy(label)) is not None for label in index[:3])

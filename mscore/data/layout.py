@@ -1,60 +1,68 @@
-"""Finding the table in a grid that may also hold a title, units, totals and notes.
+"""Recognising the tables in a grid that may also hold titles, metadata, units, totals and notes.
 
-The rows whose cells are of their columns' usual kinds are certainly data. The block from the first of them
-to the last then grows over neighbours that look like data with a mistake in it, so that the mistake is
-reported and the row is not dropped. The header is the best row above the block.
+`find_tables` is the one way in. Tables with their dates across the top are left to ``dates_across``. In the
+others, the rows whose cells are of their columns' usual kinds are certainly data. The body from the first of
+them to the last then grows over neighbours that look like data with a mistake in it, so that the mistake is
+reported and the row is not dropped. The header is the best row above the body.
 """
 
-import enum
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
-from mscore.data import numbers
-from mscore.data.datecolumn import is_date_name, take_dates
-from mscore.data.messages import listing, quoted
-from mscore.data.stamps import stamp
-from mscore.data.table import Grid, Table, default_names, key
+from mscore.data import blocks, dates_across, reshape
+from mscore.data.date_columns import holds_dates, is_date_name, take_dates
+from mscore.data.table import Grid, Kind, Table, default_names, key
 from mscore.errors import InputError
+from mscore.messages import listing, quoted
 
 HEADER_SEARCH_ROWS = 30
+_CODE_ROW = re.compile(r"(?:cdid|mnemonic|(?:series[ _])?(?:id|code|key)):?")
 
 
-class Kind(enum.Enum):
-    EMPTY = enum.auto()
-    NUMBER = enum.auto()
-    DATE = enum.auto()
-    TEXT = enum.auto()
+def find_tables(grid: Grid, wanted: Sequence[str]) -> list[Table]:
+    """Return the grid's tables, with a column for each series. ``wanted`` names the series, if known."""
+    if not grid.rows:
+        raise InputError(f"{grid.source} is empty.")
+    tables = dates_across.find_tables(grid) or _tables_down(grid, wanted)
+    for table in tables:
+        table.separator, table.date_origin = grid.separator, grid.date_origin
+    return [part for table in tables for part in reshape.to_series(table, wanted)]
 
 
-def kind(cell: Any) -> Kind:
-    if numbers.is_missing(cell):
-        return Kind.EMPTY
-    if numbers.any_value(cell) is not None:
-        return Kind.NUMBER
-    return Kind.TEXT if stamp(cell) is None else Kind.DATE
+def _tables_down(grid: Grid, wanted: Sequence[str]) -> list[Table]:
+    parts, tables, notices = blocks.split(grid), [], []
+    for part in parts:
+        try:
+            tables.append(_table(part, wanted))
+        except InputError:
+            if 2 * len(part.rows) > max(len(other.rows) for other in parts):
+                raise
+            notices.append(
+                f"{grid.source}: not read: {grid.row_word} {part.numbers[0]} to {part.numbers[-1]}."
+            )
+    for table in tables:
+        table.notices += notices
+    return tables
 
 
-def find_table(grid: Grid, wanted: Sequence[str]) -> Table:
-    """Return the grid's table. ``wanted`` names the columns that will be asked for, if that is known."""
+def _table(grid: Grid, wanted: Sequence[str]) -> Table:
     layout = _Layout(grid)
-    first, last = layout.block()
-    header, notices = layout.header(first, wanted)
+    first, last = layout.body()
+    header, names, notices = layout.header(first, wanted)
     body = layout.rows[first : last + 1]
-    names = [""] * layout.width if header is None else [str(cell) for cell in layout.rows[header]]
     used = [j for j in range(layout.width) if names[j] or any(row[j] != "" for row in body)]
     table = Table(
         grid.source,
         [names[j] for j in used],
         [[row[j] for row in body] for j in used],
-        layout.numbers[first : last + 1],
-        layout.word,
+        grid.numbers[first : last + 1],
+        grid.row_word,
         named=header is not None,
-        separator=grid.separator,
         notices=notices + layout.skipped(header, first, last),
+        title=grid.text(header - 1) if header and not grid.text(header - 1).endswith(".") else "",
     )
-    if header is not None and layout.word == "line":
+    if header is not None and grid.separator is not None:
         table.notices += layout.check_widths(header, first, last)
     take_dates(table, wanted, from_file=True)
     if table.dates is None and (empty := table.rows[-1] - table.rows[0] + 1 - len(table.rows)):
@@ -69,27 +77,19 @@ def find_table(grid: Grid, wanted: Sequence[str]) -> Table:
         )
     elif "" in table.names:
         table.notices.append(f"{grid.source}: {table.names.count('')} column(s) without a name are left out.")
-        table.columns = [column for name, column in zip(table.names, table.columns, strict=True) if name]
-        table.names = [name for name in table.names if name]
+        table.keep_columns(j for j, name in enumerate(table.names) if name)
     return table
 
 
 class _Layout:
     def __init__(self, grid: Grid) -> None:
-        if not grid.rows:
-            raise InputError(f"{grid.source} is empty.")
-        self.grid, self.numbers = grid, grid.numbers
-        self.word = "row" if grid.separator is None else "line"
+        self.grid, self.numbers, self.word = grid, grid.numbers, grid.row_word
         self.width = max(map(len, grid.rows))
         self.rows = [row + [""] * (self.width - len(row)) for row in grid.rows]
-        self.kinds = [[kind(cell) for cell in row] for row in self.rows]
-        if self._dates_run_across():
-            self.rows = [list(column) for column in zip(*self.rows, strict=True)]
-            self.kinds = [list(column) for column in zip(*self.kinds, strict=True)]
-            self.width, self.numbers, self.word = len(grid.rows), list(range(1, self.width + 1)), "column"
+        self.kinds = [row + [Kind.EMPTY] * (self.width - len(row)) for row in grid.kinds]
         with_numbers = [row for row in self.kinds if Kind.NUMBER in row]
         if not with_numbers:
-            typical = quoted(self._text(len(self.rows) // 2))
+            typical = quoted(grid.text(len(self.rows) // 2))
             raise InputError(f"{grid.source} has no rows of numbers. A typical row is {typical}.")
         counts = [Counter(column) for column in zip(*with_numbers, strict=True)]
         self.usual = [max((Kind.NUMBER, Kind.DATE, Kind.TEXT), key=count.__getitem__) for count in counts]
@@ -98,7 +98,7 @@ class _Layout:
         ]
         self.date_column = next((j for j, usual in enumerate(self.usual) if usual is Kind.DATE), None)
 
-    def block(self) -> tuple[int, int]:
+    def body(self) -> tuple[int, int]:
         """The first and the last row of data."""
         sure = [i for i in range(len(self.rows)) if self._is_sure(i)]
         sure = sure or [i for i, row in enumerate(self.kinds) if Kind.NUMBER in row]
@@ -116,30 +116,52 @@ class _Layout:
             last += 1
         return first, last
 
-    def header(self, first: int, wanted: Sequence[str]) -> tuple[int | None, list[str]]:
-        """The row of names, and a notice if another row would have done as well."""
+    def header(self, first: int, wanted: Sequence[str]) -> tuple[int | None, list[str], list[str]]:
+        """The row of names, the names, and a notice if another row would have done as well."""
         columns = [j for j in self.value_columns if any(k[j] is Kind.NUMBER for k in self.kinds[first:])]
+        body = self.rows[first : first + HEADER_SEARCH_ROWS]
+        dated = 0 if self.date_column is None and holds_dates([row[0] for row in body]) else self.date_column
+        columns = [j for j in columns if j != dated] or columns
+        width = Counter(map(len, self.grid.rows[first:])).most_common(1)[0][0]
         keys = {key(name) for name in wanted}
         merits = {}
         for i in range(max(first - HEADER_SEARCH_ROWS, 0), first):
-            cells = [str(self.rows[i][j]) for j in columns]
-            labelled = self.date_column is not None and is_date_name(self.rows[i][self.date_column])
-            if any(cells) and (labelled or any(self.kinds[i][j] is Kind.TEXT for j in columns)):
+            cells, kinds = [str(self.rows[i][j]) for j in columns], {self.kinds[i][j] for j in columns}
+            label = self.rows[i][self.date_column or 0]
+            is_metadata = Kind.DATE in kinds and key(label).endswith(" date")  # such as "Release date"
+            labelled = self.date_column is not None and is_date_name(label) and not is_metadata
+            if any(cells) and (labelled or Kind.TEXT in kinds):
                 asked = len(keys & {key(cell) for cell in self.rows[i]})
-                plain = sum(re.fullmatch(r"\w+", cell) is not None for cell in cells)
-                merits[i] = (asked, labelled, len(set(cells) - {""}), plain)
+                coded = _CODE_ROW.fullmatch(key(label)) is not None
+                plain = sum(re.fullmatch(r"\w[\w-]*", cell) is not None for cell in cells)
+                is_prose = self.grid.separator == " " and len(self.grid.rows[i]) > width and i < first - 1
+                merits[i] = (asked, labelled, not is_prose, len(set(cells) - {""}), coded, plain)
         if not merits:
-            return None, []
+            return None, [""] * self.width, []
         best = max(merits, key=lambda i: (merits[i], i))
-        rivals = [i for i in merits if merits[i][:3] == merits[best][:3]]
+        names = [str(cell) for cell in self.rows[best]]
+        if not merits[best][0] and (joined := self._two_rows(best, list(merits), columns)):
+            return best, [joined.get(j, name) for j, name in enumerate(names)], []
+        rivals = [i for i in merits if merits[i][:5] == merits[best][:5]]
         message = f"{self.grid.source}: the column names are taken from {self.word} {self.numbers[best]}."
-        return best, [message] * (len(rivals) > 1)
+        return best, names, [message] * (len(rivals) > 1)
+
+    def _two_rows(self, best: int, candidates: list[int], columns: list[int]) -> dict[int, str]:
+        """Where one header row leaves columns alike, the names that it makes with a neighbour."""
+        if len({self.rows[best][j] for j in columns} - {""}) < len(columns):
+            for top in (i for i in (best - 1, best) if i in candidates and i + 1 in candidates):
+                upper = reshape.filled([self.rows[top][j] for j in columns])
+                lower = [self.rows[top + 1][j] for j in columns]
+                names = [f"{a}_{b}" for a, b in zip(upper, lower, strict=True) if a != "" != b]
+                if len(set(names)) == len(columns) and len(set(lower)) < len(columns):
+                    return dict(zip(columns, names, strict=True))
+        return {}
 
     def skipped(self, header: int | None, first: int, last: int) -> list[str]:
         """Notices of rows that are left out although they hold numbers, such as totals."""
         around = [*range(0 if header is None else header + 1, first), *range(last + 1, len(self.rows))]
         rows = [i for i in around if any(self.kinds[i][j] is Kind.NUMBER for j in self.value_columns)]
-        places = listing((f"{self.word} {self.numbers[i]} ({quoted(self._text(i))})" for i in rows), 3)
+        places = listing((f"{self.word} {self.numbers[i]} ({quoted(self.grid.text(i))})" for i in rows), 3)
         return [f"{self.grid.source}: not read as data: {places}."] * bool(rows)
 
     def check_widths(self, header: int, first: int, last: int) -> list[str]:
@@ -159,14 +181,6 @@ class _Layout:
                 short.append(self.numbers[i])
         message = f"{self.grid.source}: line {listing(short, 5)} is short. Its last values count as missing."
         return [message] * bool(short)
-
-    def _text(self, i: int) -> str:
-        return " ".join(str(cell) for cell in self.rows[i] if cell != "")
-
-    def _dates_run_across(self) -> bool:
-        across = max(row.count(Kind.DATE) for row in self.kinds)
-        down = max(column.count(Kind.DATE) for column in zip(*self.kinds, strict=True))
-        return across > max(down, 3)
 
     def _is_title(self, i: int, following: int) -> bool:
         """Whether a row is one number, such as a year, with the header still to come."""

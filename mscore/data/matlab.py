@@ -1,49 +1,98 @@
 """MATLAB variables as a table, the way Dynare reads them: one vector for each series."""
 
-import io
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mscore.data import dates, limits
-from mscore.data.datecolumn import take_dates
-from mscore.data.messages import listing
-from mscore.data.mvalues import Unreadable
+from mscore.data.date_columns import take_dates
+from mscore.data.date_formats import stamp
 from mscore.data.table import Table, default_names, key
 from mscore.errors import InputError
+from mscore.matlab import matfile, tree, values
+from mscore.matlab.files import Files
+from mscore.matlab.machine import Machine
+from mscore.matlab.parser import parse_file
+from mscore.matlab.values import Unknown
+from mscore.messages import listing
+
+_ADVICE = "A data file is parsed, not run: run it in MATLAB or Octave and save the series as .mat or CSV."
 
 
 def read_mat(content: bytes, source: str) -> dict[str, Any]:
-    """Return a ``.mat`` file's matrices, texts and lists of texts, those in structures too."""
-    import scipy.io
+    """Return a ``.mat`` file's matrices, texts and lists of texts. A structure is a dict of them."""
+    return _plain_fields(matfile.read_mat(content, source), top=True)
 
-    if content.startswith(b"# Created by Octave"):
-        raise InputError(f"{source} is in Octave's own text format. Save it with: save -v7")
-    if content[512:516] == b"\x89HDF":
-        return _read_hdf5(content, source)
-    _check_size(source, [shape for _, shape, _ in scipy.io.whosmat(io.BytesIO(content))])
-    variables: dict[str, Any] = {}
-    for name, value in scipy.io.loadmat(io.BytesIO(content)).items():
-        if not isinstance(value, np.ndarray) or name.startswith("__"):
-            continue
-        if value.dtype.names and value.size == 1:
-            variables = {field: _plain(value[field].item()) for field in value.dtype.names} | variables
-        else:
-            variables[name] = _plain(value)
-    return {name: value for name, value in variables.items() if value is not None}
+
+def read_script(text: str, path: Path) -> dict[str, Any]:
+    """The same for a ``.m`` file. A variable that cannot be worked out is ``Unknown``."""
+    program, reader = parse_file(text, str(path)), _DataReader(Files(path.parent, confined=True))
+    if program.functions and not program.statements:
+        program = program._replace(statements=next(iter(program.functions.values())).body)
+    reader.read(program)
+    found = {name: reader.get(name) for name in (*reader.frame.variables, *sorted(reader.frame.shared))}
+    for name, value in found.items():
+        if isinstance(value, np.ndarray) and value.dtype.kind == "c":
+            found[name] = Unknown(reader.assigned.get(name, reader.spot), "it is not real", name)
+    return flattened(_plain_fields(found, top=True))
+
+
+class _DataReader(Machine):
+    """A statement that cannot be followed could change any series, so it refuses the file."""
+
+    def __init__(self, files: Files) -> None:
+        super().__init__(files)
+        self.assigned: dict[str, tree.Spot] = {}
+
+    def set(self, name: str, value: Any) -> None:
+        self.assigned[name] = self.spot
+        super().set(name, value)
+
+    def unread(self, problem: str) -> None:
+        raise self.spot.error(f"{problem}.")
+
+    def unfamiliar(self, name: str, count: int, bare: bool) -> None:
+        if not count:
+            raise self.spot.error(f"the statement that starts {name!r} cannot be read. {_ADVICE}")
+
+
+def flattened(variables: Mapping[str, Any]) -> dict[str, Any]:
+    """The variables, with the fields of structures among them. Of two with one name, the first is kept."""
+    structures = [value for value in variables.values() if isinstance(value, dict)]
+    fields = {name: value for fields in reversed(structures) for name, value in fields.items()}
+    return fields | {name: value for name, value in variables.items() if not isinstance(value, dict)}
+
+
+def alternatives(variables: Mapping[str, Any], *, apart: bool) -> dict[str, dict[str, Any]]:
+    """One set of variables, or a set for each structure if they clash or are wanted ``apart``."""
+    structures = {name: value for name, value in variables.items() if isinstance(value, dict)}
+    loose = {name: value for name, value in variables.items() if name not in structures}
+    names = [name for group in (loose, *structures.values()) for name in group if _is_vector(group[name])]
+    if len(set(names)) == len(names) and not apart:
+        return {"": flattened(variables)}
+    shared = {name: value for name, value in loose.items() if names.count(name) < 2}
+    top = {"top level": loose} if len(shared) < len(loose) else {}
+    return top | {name: shared | fields for name, fields in structures.items()}
 
 
 def to_table(variables: Mapping[str, Any], source: str, wanted: Sequence[str]) -> Table:
     """Make a table of the vectors. Dynare's ``INIT__`` is the first date; ``NAMES__`` names ``DATA__``."""
-    keys = {key(name) for name in wanted}
-    unread = {name: value for name, value in variables.items() if isinstance(value, Unreadable)}
+    unread = {name: value for name, value in variables.items() if isinstance(value, Unknown)}
     series = _series(variables, source)
+    # MATLAB tells Y from y, so a name as it is written wins over one that only looks like it.
+    exact = {name for name in wanted if name in series or name in unread}
+    keys = {key(name) for name in wanted}
+    for name in [name for name in (*series, *unread) if name not in wanted and key(name) in map(key, exact)]:
+        del (series if name in series else unread)[name]
     for name, reason in unread.items():
         if key(name) in keys or name == "INIT__" or not (series or _matrices(variables)):
-            raise InputError(str(reason))
-    notices = [f"{reason} So {name!r} is left out." for name, reason in unread.items() if not wanted]
+            raise InputError(f"{reason} {_ADVICE}")
+    notices = [
+        f"{reason} {_ADVICE} So {name!r} is left out." for name, reason in unread.items() if not wanted
+    ]
     named = bool(series)
     if not series and len(matrices := _matrices(variables)) == 1:
         series = dict(zip(default_names(matrices[0].shape[1]), matrices[0].T, strict=True))
@@ -53,7 +102,7 @@ def to_table(variables: Mapping[str, Any], source: str, wanted: Sequence[str]) -
             f"{source} has no vectors of numbers. Each series must be a vector with its own name."
         )
 
-    lengths = {name: len(values) for name, values in series.items()}
+    lengths = {name: len(vector) for name, vector in series.items()}
     asked = {name: length for name, length in lengths.items() if key(name) in keys}
     if len(set(asked.values())) > 1:
         raise InputError(
@@ -96,49 +145,28 @@ def _series(variables: Mapping[str, Any], source: str) -> dict[str, Any]:
 
 def _is_vector(value: Any) -> bool:
     if isinstance(value, list):
-        return bool(value) and dates.stamp(value[0]) is not None
+        return bool(value) and stamp(value[0]) is not None
     return isinstance(value, np.ndarray) and value.size > 1 and min(value.shape) == 1
 
 
-def _check_size(source: str, shapes: list[tuple[int, ...]]) -> None:
-    if sum(np.prod(shape, dtype=float) for shape in shapes) > limits.MAX_CELLS:
-        raise InputError(f"{source} has more than {limits.MAX_CELLS:,} values, which is the limit.")
+def _plain_fields(variables: Mapping[str, Any], top: bool) -> dict[str, Any]:
+    found = {name: _plain(value, top) for name, value in variables.items()}
+    return {name: value for name, value in found.items() if value is not None}
 
 
-def _plain(value: Any) -> Any:
-    """A real matrix as floats, text as ``str``, and a cell array of text as a list; otherwise None."""
-    if not isinstance(value, np.ndarray):
-        return None
-    if value.dtype.kind in "biuf" and value.ndim == 2:
-        return value.astype(float)
-    if value.dtype.kind == "U":
-        texts = [text.strip() for text in value.ravel().tolist()]
-        return texts[0] if len(texts) == 1 else texts
-    items = [_plain(item) for item in value.ravel()] if value.dtype.kind == "O" else [None]
-    return items if all(isinstance(item, str) for item in items) else None
-
-
-def _read_hdf5(content: bytes, source: str) -> dict[str, Any]:
-    """Version 7.3, which is HDF5 with the axes reversed and text as 16-bit codes."""
-    import h5py
-
-    with h5py.File(io.BytesIO(content), "r") as file:
-
-        def value(item: Any) -> Any:
-            kind = item.attrs.get("MATLAB_class")
-            if kind == b"char":
-                return "".join(map(chr, item[()].ravel()))
-            if kind == b"cell" and h5py.check_ref_dtype(item.dtype):
-                cells = [file[reference] for reference in item[()].ravel()]
-                return [value(cell) for cell in cells if cell.attrs.get("MATLAB_class") == b"char"]
-            return None if "MATLAB_object_decode" in item.attrs else _plain(item[()].T)
-
-        groups = [group for name, group in file.items() if isinstance(group, h5py.Group) and name[0] != "#"]
-        items = {
-            n: item
-            for group in (*groups, file)
-            for n, item in group.items()
-            if isinstance(item, h5py.Dataset)
-        }
-        _check_size(source, [item.shape for item in items.values()])
-        return {name: found for name, item in items.items() if (found := value(item)) is not None}
+def _plain(value: Any, top: bool) -> Any:
+    """A real matrix as floats, text as ``str``, several texts as a list, and a top structure as a dict."""
+    if isinstance(value, values.Struct):
+        return _plain_fields(value.fields, top=False) if top else None
+    if isinstance(value, str | Unknown):
+        return value.strip() if isinstance(value, str) else value
+    if isinstance(value, values.Cell):
+        items = list(value.items.flat)
+        return [item.strip() for item in items] if all(isinstance(item, str) for item in items) else None
+    if values.is_text(value):
+        return [row.strip() for row in values.texts(value)]
+    return (
+        value.astype(float, copy=False)
+        if isinstance(value, np.ndarray) and value.dtype.kind in "bf"
+        else None
+    )

@@ -1,19 +1,16 @@
 """One reader for both packages: from a file, a data set or a DataFrame to dated columns of floats."""
 
-import functools
 import os
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mscore._types import Floats, Ints
-from mscore.data import datasets, files, frames, numbers, sample, transform
-from mscore.data.messages import listing, notice, period_name, suggestion
-from mscore.data.table import Table
+from mscore.data import choosing, datasets, day_numbers, files, frames, missing_codes, series, transform
+from mscore.data.table import Request, Table
 from mscore.errors import InputError
+from mscore.messages import suggestion
 
 
 def read_data(
@@ -32,76 +29,104 @@ def read_data(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     encoding: str | None = None,
+    block: str | int | None = None,
+    date_origin: str | None = None,
+    missing: float | str | Iterable[float | str] | None = None,
 ) -> pd.DataFrame:
-    """Read time series into a DataFrame of floats, with a ``PeriodIndex`` (a ``RangeIndex`` if undated).
+    r"""Read time series into a DataFrame of floats, with a ``PeriodIndex`` (a ``RangeIndex`` if undated).
 
-    The order of steps is ``frequency``, ``log``, ``diff``, ``scale``, and the cut to ``start`` and ``end``.
+    Daily and weekly rows are labelled by their days. The order of steps is ``frequency``, ``log``, ``diff``,
+    ``scale``, and the cut to ``start`` and ``end``.
 
     Parameters
     ----------
-    source
-        A file (CSV or other delimited text, Excel, Stata, ``.mat``, a Dynare-style ``.m``, a zip archive of
-        CSV files), the name of a data set, a DataFrame, a Series or an array.
-    variables
+    source : str, path, DataFrame, Series or array
+        A file (CSV or other delimited text, Excel, Stata, ``.mat``, a Dynare-style ``.m``, a zip or gzip
+        archive), the name of a data set, a DataFrame, a Series or an array.
+    variables : str or list of str, optional
         The columns to keep, in this order. Letter case and stray spaces need not match. By default, every
         column of numbers.
-    start, end
+    start, end : str or int, optional
         The sample's first and last date, such as ``"1975Q1"``. For undated data, observation numbers.
-    log, diff
+    log, diff : str, list of str or bool, optional
         The columns to take natural logs and first differences of, or True for all.
-    scale
+    scale : float or mapping, optional
         A factor for every column, or a mapping from columns to factors.
-    frequency, aggregate
-        ``"monthly"``, ``"quarterly"`` or ``"annual"``, reached by the ``"mean"``, ``"sum"`` or ``"last"``.
-    first_date
+    frequency, aggregate : str, optional
+        ``"monthly"``, ``"quarterly"`` or ``"annual"``, reached by the ``"mean"``, ``"sum"`` or ``"last"``. If
+        the file has a block at that frequency, that is read in place of the mean.
+    first_date : str, optional
         The date of the first row of undated data, such as ``"1975Q1"``.
-    sheet
-        A workbook's sheet or an archive's file, by name or by number from 1. By default, the first with data.
-    decimal, dayfirst, encoding
+    sheet : str or int, optional
+        A workbook's sheet, an archive's file or a ``.mat`` file's structure, by name or by number from 1. By
+        default, the first with data.
+    decimal, dayfirst, encoding : str, bool, str, optional
         The decimal mark, the order in ``01/04/1975``, and the text encoding. They are needed only where the
         file is ambiguous, and then the message says so.
+    block : int or str, optional
+        One of several tables in a sheet or text file, by number from 1 or by words of its title.
+    date_origin : str, optional
+        Whose day numbers the dates are: ``"excel"``, ``"excel1904"``, ``"stata"``, ``"sas"``, ``"r"`` or
+        ``"matlab"``.
+    missing : number, str or list, optional
+        The numbers or texts that mark a missing value, or ``"none"``. By default, codes such as -99.99 and
+        -999 are missing, with a notice, where they lie far outside their series.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each date and a column for each series.
+
+    Examples
+    --------
+    >>> import mscore, pathlib
+    >>> _ = pathlib.Path("gdp.csv").write_text("date,gdp\n2019Q1,100\n2019Q2,101\n2019Q3,101.5")
+    >>> mscore.read_data("gdp.csv", log=True, diff=True, scale=400).round(2)
+             gdp
+    date
+    2019Q2  3.98
+    2019Q3  1.98
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
+    if date_origin is not None and (date_origin := str(date_origin).lower()) not in day_numbers.ORIGINS:
+        raise InputError(
+            f"There is no date_origin {date_origin!r}. {suggestion(date_origin, day_numbers.ORIGINS)}"
+        )
     wanted = (
         [] if variables is None else [variables] if isinstance(variables, str) else list(map(str, variables))
     )
     if variables is not None and not wanted:
         raise InputError("variables is empty. Name at least one series.")
+    unit = transform.unit_of(frequency) if aggregate == "mean" else None
+    request = Request(wanted, sheet, block, unit, encoding)
     if isinstance(source, str) and source in datasets.names() and not os.path.isfile(source):
-        table = frames.from_object(datasets._whole(source), wanted)
+        table = _open(datasets.whole(source), request)
         table.source = f"The data set {source!r}"
-        end = datasets._default_end(source) if end is None else end
+        end = datasets.default_end(source) if end is None else end
     else:
-        table = open_table(source, wanted, sheet, encoding)
-    selected = _select(table, wanted)
-    for message in table.notices:
-        notice(message)
-    log, diff = (
-        transform.chosen(names, list(selected), what) for names, what in ((log, "log"), (diff, "diff"))
+        table = _open(source, request)
+    options = series.Options(
+        start=start,
+        end=end,
+        log=log,
+        diff=diff,
+        scale=scale,
+        frequency=frequency,
+        aggregate=aggregate,
+        first_date=first_date,
+        decimal=decimal,
+        dayfirst=dayfirst,
+        date_origin=date_origin,
+        missing=missing_codes.parse(missing),
+        vouched=missing_codes.vouched(source),
     )
-
-    index = sample.make_index(table, first_date, dayfirst)
-    unit = transform.target_frequency(index, frequency, table.source)
-    labels = index if unit is None else index.asfreq(unit)
-    start, end = sample.bound(start, labels, "start", dayfirst), sample.bound(end, labels, "end", dayfirst)
-    rows = sample.in_order(table, index, sample.window(labels, start, end, int(bool(diff)), table.source))
-    if not len(rows):
-        raise InputError(f"{table.source} has no rows from {start} to {end}.")
-    kept = (
-        index[rows]
-        if isinstance(index, pd.PeriodIndex)
-        else pd.RangeIndex(index[rows[0]], index[rows[-1]] + 1)
-    )
-    frame = pd.DataFrame(_convert(table, selected, index, rows, decimal), index=kept.rename("date"))
-    if unit is not None:
-        frame = transform.to_frequency(frame, unit, aggregate)
-    return transform.transform(frame, log, diff, scale)
+    return missing_codes.vouch(series.from_table(table, wanted, options))
 
 
-def open_table(source: Any, wanted: list[str], sheet: str | int | None, encoding: str | None) -> Table:
+def _open(source: Any, request: Request) -> Table:
     if not isinstance(source, str | os.PathLike):
-        return frames.from_object(source, wanted)
+        return choosing.among_blocks(frames.from_object(source, request.variables), request)
     path = Path(source).expanduser()
     if not os.path.exists(path):
         if path.suffix or len(path.parts) > 1:
@@ -109,64 +134,4 @@ def open_table(source: Any, wanted: list[str], sheet: str | int | None, encoding
         raise InputError(
             f"There is no file or data set {str(source)!r}. {suggestion(source, datasets.names())}"
         )
-    return files.read_table(path, wanted, sheet, encoding)
-
-
-def _select(table: Table, wanted: list[str]) -> dict[str, int]:
-    """Map the result's column names to the table's columns."""
-    if not table.named and len(wanted) == len(table.names) and not table.has(wanted):
-        table.names = wanted  # columns without names take these, in order
-    if not table.named and not table.has(wanted):
-        raise InputError(f"{table.source} has {len(table.names)} unnamed columns, for {listing(wanted)}.")
-    if wanted:
-        positions = [table.find(name) for name in wanted]
-        for position, count in Counter(positions).items():
-            if count > 1:
-                raise InputError(f"The variable {table.names[position]!r} is named {count} times.")
-        return dict(zip(wanted, positions, strict=True))
-    words = [name for name, cells in zip(table.names, table.columns, strict=True) if _has_no_number(cells)]
-    if len(words) == len(table.names):
-        raise InputError(
-            f"{table.source} has no column of numbers{' beside its dates' * (table.dates is not None)}."
-        )
-    if words:
-        table.notices.append(f"{table.source}: left out, having no numbers: {listing(map(repr, words))}.")
-    return {name: table.find(name) for name in table.names if name not in words}
-
-
-def _has_no_number(cells: Any) -> bool:
-    """Whether a column holds words alone. One of ``5%`` or ``$3`` is meant as numbers, and gets an error."""
-    if not isinstance(cells, list):
-        return False
-    present = [cell for cell in cells if not numbers.is_missing(cell)]
-    numeric = (numbers.any_value(cell.strip("%$€£ ") if isinstance(cell, str) else cell) for cell in present)
-    return all(number is None for number in numeric)
-
-
-def _convert(
-    table: Table, selected: dict[str, int], index: pd.Index, rows: Ints, decimal: str | None
-) -> dict[str, Floats]:
-    """Convert the cells. A column's decimal mark is its own usual one, or else that of all the others."""
-    votes = functools.cache(lambda position: numbers.votes(table.columns[position]))
-
-    def mark(position: int) -> str | None:
-        if votes(position):
-            return votes(position).most_common(1)[0][0]
-        others = {votes(j).most_common(1)[0][0] for j in range(len(table.columns)) if votes(j)}
-        return others.pop() if len(others) == 1 else None
-
-    def place(name: str, k: int) -> str:
-        date = f" ({period_name(index[rows[k]])})" if isinstance(index, pd.PeriodIndex) else ""
-        return f"{table.source}, {table.place(rows[k])}{date}, column {name!r}"
-
-    result = {}
-    for name, position in selected.items():
-        cells = table.columns[position]
-        is_text = isinstance(cells, list)
-        result[name] = numbers.convert(
-            [cells[row] for row in rows] if is_text else cells[rows],
-            decimal or (mark(position) if is_text else None),
-            functools.partial(place, name),
-            semicolons=table.separator == ";",
-        )
-    return result
+    return files.read_table(path, request)

@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from mscore.data import dates, files
-from mscore.data.layout import Kind, kind
-from mscore.data.stamps import stamp
-from mscore.data.table import Grid, key
+from mscore.data.date_formats import stamp
+from mscore.data.table import Grid, Kind, key, kind
 from mscore.errors import InputError
 
 

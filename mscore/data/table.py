@@ -1,12 +1,15 @@
 """The two forms that input passes through: a grid of cells as found, and a table of named columns."""
 
+import enum
+import functools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mscore.data import limits
-from mscore.data.messages import suggestion
+from mscore.data import limits, numbers
+from mscore.data.date_formats import stamp
 from mscore.errors import InputError
+from mscore.messages import suggestion
 
 # Full-width characters, the minus sign, unusual spaces and invisible marks. Not NFKC, which would turn a
 # footnote's superscript into a digit.
@@ -25,6 +28,32 @@ def tidy(cell: Any) -> Any:
     return "" if cell is None else cell
 
 
+class Kind(enum.Enum):
+    EMPTY = enum.auto()
+    NUMBER = enum.auto()
+    DATE = enum.auto()
+    TEXT = enum.auto()
+
+
+def kind(cell: Any) -> Kind:
+    if numbers.is_missing(cell):
+        return Kind.EMPTY
+    if numbers.any_value(cell) is not None:
+        return Kind.NUMBER
+    return Kind.TEXT if stamp(cell) is None else Kind.DATE
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user has said that bears on which table of a file is meant."""
+
+    variables: Sequence[str] = ()
+    sheet: str | int | None = None
+    block: str | int | None = None
+    unit: str | None = None  # the frequency wanted: "M", "Q" or "Y"
+    encoding: str | None = None
+
+
 @dataclass
 class Grid:
     """The rows of a text file or a sheet that are not empty, with their numbers in the file."""
@@ -33,6 +62,7 @@ class Grid:
     rows: list[list[Any]]
     numbers: list[int]
     separator: str | None = None  # None for a sheet
+    date_origin: str = "excel"
 
     @classmethod
     def collect(
@@ -50,6 +80,23 @@ class Grid:
                 limits.check_shape(source, len(grid.rows), width)
         return grid
 
+    @functools.cached_property
+    def kinds(self) -> list[list[Kind]]:
+        known = functools.cache(kind)
+        return [[known(cell) for cell in row] for row in self.rows]
+
+    @property
+    def row_word(self) -> str:
+        return "row" if self.separator is None else "line"
+
+    def text(self, i: int) -> str:
+        return " ".join(str(cell) for cell in self.rows[i] if cell != "")
+
+    def part(self, first: int, stop: int) -> "Grid":
+        part = replace(self, rows=self.rows[first:stop], numbers=self.numbers[first:stop])
+        part.kinds = self.kinds[first:stop]
+        return part
+
 
 @dataclass
 class Table:
@@ -66,14 +113,33 @@ class Table:
     separator: str | None = None
     notices: list[str] = field(default_factory=list)  # given only if this table is the one that is used
 
-    def place(self, position: int) -> str:
-        return f"{self.row_word} {self.rows[position]}"
+    date_origin: str = "excel"  # what day numbers would count from, by the kind of file
+    title: str = ""  # tells this table from others in the same sheet
+    aliases: dict[str, str] = field(default_factory=dict)  # a series' other labels, by their `key`
+    cell_rows: dict[str, list[int]] = field(default_factory=dict)  # where a series had rows of its own
+
+    def place(self, position: int, name: str = "") -> str:
+        return f"{self.row_word} {self.cell_rows.get(name, self.rows)[position]}"
 
     def has(self, names: Iterable[str]) -> bool:
-        return {key(name) for name in names} <= {key(name) for name in self.names}
+        return {key(name) for name in names} <= {*map(key, self.names), *self.aliases}
 
     def find(self, name: str) -> int:
+        if key(name) in self.aliases and key(name) not in map(key, self.names):
+            name = self.aliases[key(name)]
         return find(name, self.names, self.source)
+
+    def keep_columns(self, positions: Iterable[int]) -> None:
+        kept = list(positions)
+        self.names, self.columns = [self.names[j] for j in kept], [self.columns[j] for j in kept]
+
+    def with_rows(self, positions: Sequence[int]) -> "Table":
+        rows, dates, *columns = (take(cells, positions) for cells in (self.rows, self.dates, *self.columns))
+        return replace(self, rows=rows, dates=dates, columns=columns, notices=list(self.notices))
+
+
+def take(cells: Any, positions: Any) -> Any:
+    return cells[positions] if hasattr(cells, "dtype") else [cells[i] for i in positions]
 
 
 def default_names(count: int) -> list[str]:

@@ -6,9 +6,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from mscore.data.messages import notice, period_name, suggestion
+from mscore.data import calendars
 from mscore.data.table import find
 from mscore.errors import InputError
+from mscore.messages import notice, period_name, suggestion
 
 Names = bool | str | Iterable[str] | None
 
@@ -17,18 +18,19 @@ _AGGREGATES = ("mean", "sum", "last")
 _SLACK_DAYS = 7  # daily and weekly data cover a period if they come this close to both of its ends
 
 
+def unit_of(frequency: str | None) -> str | None:
+    """The pandas frequency that the user's word stands for."""
+    choices = {**_FREQUENCIES, **{unit.lower(): unit for unit in _FREQUENCIES.values()}}
+    if frequency is not None and str(frequency).lower() not in choices:
+        raise InputError(f"There is no frequency {frequency!r}. {suggestion(frequency, _FREQUENCIES)}")
+    return choices.get(str(frequency).lower())
+
+
 def target_frequency(index: pd.Index, frequency: str | None, source: str) -> str | None:
     """Return the pandas frequency to convert to, or None if the index has it already."""
     own = index.freqstr[0] if isinstance(index, pd.PeriodIndex) else None
-    if frequency is None:
-        if own == "D":
-            raise InputError(
-                f"{source} is daily or weekly. Give frequency='monthly' or 'quarterly' (--frequency)."
-            )
+    if (unit := unit_of(frequency)) is None:
         return None
-    choices = {**_FREQUENCIES, **{unit.lower(): unit for unit in _FREQUENCIES.values()}}
-    if (unit := choices.get(str(frequency).lower())) is None:
-        raise InputError(f"There is no frequency {frequency!r}. {suggestion(frequency, _FREQUENCIES)}")
     if own is None:
         raise InputError(f"{source} has no dates to convert. Date it with first_date= (--first-date).")
     if "DMQY".index(unit) < "DMQY".index(own):
@@ -95,7 +97,10 @@ def transform(
     if diff:
         if len(frame) < 2:
             raise InputError("A difference needs two observations, and there is only one.")
-        frame[diff] = frame[diff].diff()
+        levels = frame[diff]
+        if calendars.frequency(frame.index) == "business":  # a change runs across its own market's holiday
+            levels = levels.ffill(limit=calendars.HOLIDAY_ROWS)
+        frame[diff] = frame[diff] - levels.shift()
         frame = frame.iloc[1:].copy()
     columns = list(frame.columns)
     factors = (

@@ -137,6 +137,12 @@ def test_ragged_ends_are_trimmed_with_a_notice_and_the_input_is_untouched():
     assert data.iloc[5].equals(CLEAN.iloc[5])
 
 
+def test_a_model_that_allows_missing_values_keeps_ragged_ends():
+    data = CLEAN.assign(a=CLEAN.UNRATE[:9] ** 2, b=CLEAN.UNRATE[20:] ** 3)
+    with pytest.warns(InputNotice, match="keeps all its rows.*'b' starts in 1980Q1 and 'a' ends in 1977Q1"):
+        assert prepare(data, allow_missing=True, min_rows=5).equals(data)
+
+
 def test_an_interior_missing_value_is_refused_or_kept():
     data = CLEAN.mask(CLEAN.loc["1980Q1", "GDPC1"] == CLEAN)
     with pytest.raises(InputError, match="'GDPC1' has no value in 1980Q1"):
@@ -162,7 +168,7 @@ def test_an_interior_missing_value_is_refused_or_kept():
 )
 def test_unusable_series(data, message):
     with pytest.raises(InputError, match=message):
-        prepare(data, allow_missing=True, min_rows=5)
+        prepare(data, allow_missing=False, min_rows=5)
 
 
 def test_scale_alone_is_neither_constant_nor_collinear():

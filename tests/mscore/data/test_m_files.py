@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 
 from mscore import read_data
-from mscore.data import mscript
+from mscore.data import matlab
 from mscore.errors import InputError, InputNotice
 
 REFERENCE = Path(__file__).parents[2] / "reference" / "data"
@@ -27,7 +27,7 @@ def read(tmp_path):
 
 def test_every_variable_equals_octaves():
     octave = {k: v for k, v in scipy.io.loadmat(REFERENCE / "script.mat").items() if not k.startswith("__")}
-    ours = mscript.read(SCRIPT, "script.m")
+    ours = matlab.read_script(SCRIPT, REFERENCE / "script.m")
     assert ours.keys() == octave.keys()
     for name, expected in octave.items():
         np.testing.assert_allclose(ours[name], expected, rtol=1e-14, err_msg=name, strict=True)
@@ -64,14 +64,14 @@ def test_an_unreadable_variable_matters_only_if_it_is_used(read):
     ("text", "message"),
     [
         ("a = [1 2];\nsystem('echo')", "line 2.*parsed, not run"),
-        ("a = [1 2];\nfor i = 1:2\n a(i) = 0;\nend", "line 2.*'for i"),
+        ("a = [1 2];\nfor i = 1:rand\n a(i) = 0;\nend", "line 2.*'rand'"),
         ("a = [1 2];\na.b = 3;", "line 2: 'a' cannot be read"),
         ("a = [1 2\n3 4 5];", "row 2 of the matrix has 3 values"),
         ("a = [1 2;\n3", "line 1: a bracket"),
         ("a = [1 2i];", "'a' cannot be read"),
         ("a = log([-1 2]);", "not real"),
         ("a = [1 2]; a = a(3);", "from 1 to 2"),
-        ("a = [1 2] * [3; 4];", "between matrices"),
+        ("a = [1 2] * [3 4];", "do not fit"),
         ("a = 1:1e12;", "at most 5,000,000 values"),
         ("a = ones(1e6, 1) + ones(1, 1e6);", "at most 5,000,000 values"),
         ("a = " + "(" * 2000 + "1" + ")" * 2000, "nested too deeply"),

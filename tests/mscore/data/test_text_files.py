@@ -203,7 +203,7 @@ def test_names_match_in_any_case_and_take_the_spelling_asked_for(read):
         ("date,x\n1975Q1,1\n,2\n1975Q3,3\n", "line 3.*the date is missing"),
         ("date,x\n1975Q1,1\n1975M04,2\n", "line 3.*is a month, but the first date"),
         ("date,x\n1975-01-01,1\n1975-07-01,2\n1976-01-01,3\n", "6 months apart"),
-        ("date,x\n1975-01-02,1\n1975-01-03,2\n", "daily or weekly.*frequency"),
+        ("date,x\n1975-01-02,1\n1975-01-16,2\n1975-01-30,3\n", "14 days apart.*frequency"),
         ("date,x\n01/02/1975,1\n02/03/1975,2\n03/04/1975,3\n", "line 2.*day or the month first"),
         ("date;x\n1975Q1;1,234\n1975Q2;1,250\n", "line 2.*could be 1234 or 1.234.*decimal"),
         ("date;x\n1975Q1;1.234\n1975Q2;1.250\n", "could be 1.234 or 1234"),

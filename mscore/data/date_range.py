@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from mscore._types import Ints
-from mscore.data import dates
-from mscore.data.messages import notice, period_name
+from mscore.data import calendars, dates, day_numbers
 from mscore.data.table import Table
 from mscore.errors import InputError
+from mscore.messages import listing, notice, period_name
 
 
-def make_index(table: Table, first_date: Any, dayfirst: bool | None) -> pd.Index:
+def make_index(table: Table, first_date: Any, dayfirst: bool | None, date_origin: str | None) -> pd.Index:
     """Return a label for each row as it stands: a period, or for undated data a whole number."""
     if table.dates is None:
         index = pd.RangeIndex(1, len(table.rows) + 1)
@@ -20,8 +20,9 @@ def make_index(table: Table, first_date: Any, dayfirst: bool | None) -> pd.Index
         index = table.dates
     else:
         column = f", column {table.date_name!r}" if table.date_name else ""
+        origin = day_numbers.Origin(date_origin or table.date_origin, date_origin is not None)
         index = dates.to_periods(
-            list(table.dates), lambda i: f"{table.source}, {table.place(i)}{column}", dayfirst
+            list(table.dates), lambda i: f"{table.source}, {table.place(i)}{column}", dayfirst, origin
         )
     if first_date is None:
         return index
@@ -59,30 +60,49 @@ def window(labels: pd.Index, start: Any, end: Any, lead: int, source: str) -> In
     if last < earliest or (start is not None and start > latest):
         asked = f"ends in {end}" if last < earliest else f"starts in {start}"
         raise InputError(f"{span}, so it has nothing for a sample that {asked}.")
-    if (start is not None and start < earliest) or last > latest:
+    slack = 0
+    if calendars.by_day(labels):  # the sample may start or end between two rows
+        slack, before = calendars.HOLIDAY_DAYS - 1, labels[labels <= first]
+        first = before.max() if lead and start is not None and len(before) else first
+    if (start is not None and start < earliest - slack) or last > latest + slack:
         notice(f"{span}, which is less than the sample asked for.")
     return np.flatnonzero((labels >= first) & (labels <= last))
 
 
-def in_order(table: Table, index: pd.Index, positions: Ints) -> Ints:
-    """Sort the positions by date, and refuse a repeated date or a gap."""
+def in_order(table: Table, index: pd.Index, positions: Ints, *, converted: bool) -> Ints:
+    """Sort the positions by date, and refuse a repeated date or a gap. Days to be ``converted`` have none."""
     ordinals = (index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy(dtype=int))[positions]
     order = np.argsort(ordinals, kind="stable")
     positions, steps = positions[order], np.diff(ordinals[order])
-    daily = isinstance(index, pd.PeriodIndex) and index.freqstr == "D"
     where = f"{table.source}, column {table.date_name!r}" if table.date_name else table.source
     for k in np.flatnonzero(steps == 0):
         one, two = positions[k], positions[k + 1]
         raise InputError(
             f"{where}: {period_name(index[one])} is repeated, in {table.place(one)} and {table.place(two)}."
         )
-    for k in np.flatnonzero((steps > 1) & (not daily)):
+    usual, longest = 1, 1
+    if calendars.by_day(index) and converted:
+        longest = steps.max(initial=0)
+    elif calendars.by_day(index):
+        frequency = calendars.frequency(index[positions])
+        usual, longest = 7 if frequency == "weekly" else 1, calendars.LONGEST_STEP.get(frequency, 0)
+        if not longest:
+            raise InputError(
+                f"{where}: the dates are about {np.median(steps):.0f} days apart, which is neither daily nor "
+                "weekly. Give frequency='monthly' or 'quarterly' (--frequency)."
+            )
+        closed = index[positions[:-1][steps > calendars.HOLIDAY_DAYS]]
+        if frequency == "business" and len(closed) and steps.max() <= longest:
+            notice(f"{where}: a week or more is absent after {listing(closed, 5)}, and counts as holidays.")
+    for k in np.flatnonzero(steps > longest):
         one, two = positions[k], positions[k + 1]
-        absent = period_name(index[one] + 1) + (f" to {period_name(index[two] - 1)}" if steps[k] > 2 else "")
+        absent = period_name(index[one] + usual)
+        absent += f" to {period_name(index[two] - usual)}" if steps[k] > 2 * usual else ""
         raise InputError(
             f"{where}: there is a gap, with no row for {absent} between {table.place(one)} and "
-            f"{table.place(two)}. Every period needs a row, even one whose values are missing."
+            f"{table.place(two)}. Every period needs a row, even one whose values are missing. "
+            "Or keep the sample clear of it with start= or end= (--start, --end)."
         )
-    if len(set(np.sign(np.diff(order)))) > 1:
+    if len(set(np.sign(np.diff(order)))) > 1 and not table.cell_rows:
         notice(f"{table.source}: the rows are not in order of date, and have been sorted.")
     return positions
