@@ -5,7 +5,7 @@ are batch axes. Independent chains combine into one joint chain in which the las
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -62,6 +62,13 @@ def joint(transitions: Sequence[Floats]) -> Floats:
     return result
 
 
+def joint_with_past(transitions: Sequence[Floats], succession: Floats) -> Floats:
+    """Return `joint` for joint regimes that go on to hold past regimes, with their `succession` (K, K)."""
+    present = joint(transitions)
+    which = np.arange(len(succession)) * present.shape[-1] // len(succession)
+    return present[..., which[:, None], which] * succession
+
+
 def members(sizes: Sequence[int]) -> Ints:
     """Return each chain's regime (from 0) in each joint regime, shape (chains, K)."""
     return np.indices(tuple(sizes), dtype=np.int64).reshape(len(sizes), math.prod(sizes))
@@ -73,7 +80,7 @@ def labels(sizes: Sequence[int]) -> list[int | str]:
     return [row[0] if len(row) == 1 else ",".join(map(str, row)) for row in rows]
 
 
-def holding(sizes: Sequence[int], chain: int, regime: int) -> Ints:
+def holding(sizes: Sequence[int], chain: int | list[int], regime: int) -> Ints:
     """Return what each joint regime becomes when ``chain`` is held in ``regime`` (from 0), shape (K,)."""
     held = members(sizes)
     held[chain] = regime
@@ -85,6 +92,23 @@ def marginal(probabilities: Floats, sizes: Sequence[int], chain: int) -> Floats:
     return probabilities @ np.eye(sizes[chain])[members(sizes)[chain]]
 
 
+def marginals(batches: Iterable[Floats], sizes: Sequence[int], count: int | None = None) -> list[Floats]:
+    """The `marginal` of every chain, or of the first ``count``, over batches that are held one at a time."""
+    each = [[marginal(batch, sizes, chain) for chain in range(count or len(sizes))] for batch in batches]
+    return [np.concatenate(pieces) for pieces in zip(*each, strict=True)]
+
+
+def succession(members: Ints, earlier: Sequence[tuple[int, int]]) -> Floats:
+    """Return which joint regimes can follow which (K, K), where some rows of ``members`` hold past regimes.
+
+    In each pair of ``earlier``, the second row takes the value that the first had a period before.
+    """
+    possible = np.ones((members.shape[1],) * 2)
+    for source, row in earlier:
+        possible *= members[source, :, None] == members[row]
+    return possible
+
+
 def draw(probabilities: Floats, rng: np.random.Generator) -> Ints:
     """Draw one regime (from 0) from each distribution along the last axis."""
     cumulative = np.cumsum(probabilities, axis=-1)
@@ -94,11 +118,19 @@ def draw(probabilities: Floats, rng: np.random.Generator) -> Ints:
 
 def simulate(transition: Floats, start: Floats, periods: int, rng: np.random.Generator) -> Ints:
     """Simulate the regimes of periods 1..periods, shape (..., periods), when period 0 has law ``start``."""
-    batch = np.broadcast_shapes(transition.shape[:-2], start.shape[:-1])
-    transition = np.broadcast_to(transition, batch + transition.shape[-2:])
+    steps = np.broadcast_to(
+        transition[..., None, :, :], (*transition.shape[:-2], periods, *transition.shape[-2:])
+    )
+    return simulate_steps(steps, start, rng)
+
+
+def simulate_steps(steps: Floats, start: Floats, rng: np.random.Generator) -> Ints:
+    """As `simulate`, with a matrix for the step into each period, (..., periods, K, K)."""
+    batch, periods = np.broadcast_shapes(steps.shape[:-3], start.shape[:-1]), steps.shape[-3]
+    steps = np.broadcast_to(steps, batch + steps.shape[-3:])
     regime = draw(np.broadcast_to(start, batch + start.shape[-1:]), rng)
     path = np.empty((*batch, periods), dtype=np.int64)
     for t in range(periods):
-        row = np.take_along_axis(transition, np.asarray(regime)[..., None, None], axis=-2)
+        row = np.take_along_axis(steps[..., t, :, :], np.asarray(regime)[..., None, None], axis=-2)
         regime = path[..., t] = draw(row[..., 0, :], rng)
     return path

@@ -1,0 +1,67 @@
+"""Moments of a linear system whose coefficients follow a Markov chain.
+
+They solve K equations that are coupled through the regimes,
+
+    X[i] = source[i] + sum_j weights[i, j] maps[i, j] X[j] maps[i, j]',
+
+in symmetric matrices, or the same with vectors and no factor on the right. ``weights`` is (K, K), and
+``maps`` is (K, K, m, m) or broadcasts to that. The system is stable in mean square if the operator's radius
+is below one.
+"""
+
+import numpy as np
+
+from mscore._types import Floats, Ints
+
+
+def solve_first(weights: Floats, maps: Floats, source: Floats) -> Floats:
+    """The vectors X (K, m)."""
+    operator = (weights[:, :, None, None] * maps).swapaxes(1, 2).reshape(source.size, source.size)
+    return np.linalg.solve(np.eye(source.size) - operator, source.ravel()).reshape(source.shape)
+
+
+def solve_second(weights: Floats, maps: Floats, source: Floats) -> Floats:
+    """The symmetric matrices X (..., K, m, m), for a ``source`` of that shape."""
+    (a, b), operator = np.tril_indices(maps.shape[-1]), _operator(weights, maps)
+    packed, found = source[..., a, b], np.empty_like(source)
+    if packed.size:
+        solved = np.linalg.solve(np.eye(len(operator)) - operator, packed.reshape(-1, len(operator)).T)
+        found[..., a, b] = found[..., b, a] = solved.T.reshape(packed.shape)
+    return found
+
+
+def is_stable(weights: Floats, maps: Floats) -> bool:
+    """Whether the radius is below one, which is when a source of identities gives positive definite X."""
+    try:
+        found = solve_second(weights, maps, np.tile(np.eye(maps.shape[-1]), (len(weights), 1, 1)))
+        return bool(np.isfinite(np.linalg.cholesky(found)).all())
+    except np.linalg.LinAlgError:
+        return False
+
+
+def radius(weights: Floats, maps: Floats) -> float:
+    """The operator's spectral radius. It costs far more than `is_stable`."""
+    return float(np.abs(np.linalg.eigvals(_operator(weights, maps))).max(initial=0))
+
+
+def lumps(switching: Floats, values: Floats) -> tuple[Ints, Floats]:
+    """Groups of regimes that have the same ``values`` (K, ...) and form a Markov chain of their own.
+
+    Returns the first regime of each group (C,), and ones that place the regimes in their groups (K, C).
+    """
+    flat = values.reshape(len(values), -1)
+    first, group = np.unique((flat[:, None] == flat).all(axis=2).argmax(axis=1), return_inverse=True)
+    within = np.eye(len(first))[group]
+    if np.allclose(switching @ within, (switching @ within)[first[group]], rtol=1e-12, atol=0):
+        return first, within
+    return np.arange(len(values)), np.eye(len(values))
+
+
+def _operator(weights: Floats, maps: Floats) -> Floats:
+    """The operator on the lower triangles, which has the same radius as that on whole matrices."""
+    a, b = np.tril_indices(maps.shape[-1])
+    left, right = maps[..., a, :], maps[..., b, :]
+    blocks = weights[:, :, None, None] * (
+        left[..., a] * right[..., b] + left[..., b] * right[..., a] * (a != b)
+    )
+    return blocks.swapaxes(1, 2).reshape(len(weights) * len(a), len(weights) * len(a))
