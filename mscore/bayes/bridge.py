@@ -4,6 +4,9 @@ Each takes log r at posterior draws, shaped ``(chains, length)``, and at indepen
 proposal, shaped ``(count,)``. The proposal must be normalised and must not have been fitted to those
 posterior draws. A proposal draw outside the kernel's support has log r = -inf.
 
+The proposal's draws may be the very ones that were offered to many independent chains, shaped
+``(chains, count)``. The two sets are then correlated, so the error is taken from the spread over chains.
+
 Bridge sampling and its check both rest on the identity Z = E_proposal[r h(r)] / E_posterior[h(r)], which
 holds for any h only if the chains have reached the posterior. Their h weigh different ranges of r, so they
 part when the chains have not.
@@ -66,12 +69,15 @@ def importance_sampling(at_proposal: Floats) -> Estimate:
 
 
 def ratio_of_means(log_independent: Floats, log_chains: Floats) -> Estimate:
-    """log(mean(a) / mean(b)) and its delta-method error, from log a (count,) and log b (chains, length)."""
+    """log(mean(a) / mean(b)) and its delta-method error, from log a at the proposal and log b at chains."""
     above, below = _log_mean(log_independent), _log_mean(log_chains)
     if not math.isfinite(above - below):
         return FAILED
-    variance = np.exp(log_independent - above).var() / log_independent.size
-    variance += variance_of_mean(np.exp(log_chains - below))
+    a, b = np.exp(log_independent - above), np.exp(log_chains - below)
+    if a.ndim == 2:
+        variance = (a.mean(axis=1) - b.mean(axis=1)).var(ddof=1) / len(a)
+    else:
+        variance = a.var() / a.size + variance_of_mean(b)
     return Estimate(above - below, math.sqrt(variance))
 
 

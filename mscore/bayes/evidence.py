@@ -1,16 +1,13 @@
 """A log marginal data density (MDD), its standard error, and the verdict on whether to trust it."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import pandas as pd
 
-MAX_RHAT = 1.05
-MIN_ESS = 400.0
-MAX_GAP_IN_ERRORS = 4.0
-MAX_STD_ERROR = 0.5
+from mscore.bayes.settings import MAX_GAP_IN_ERRORS, MAX_RHAT, MAX_STD_ERROR, MIN_ESS
 
 
 @dataclass(frozen=True)
@@ -22,11 +19,37 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Stage:
+    """One stage of sampling: a row of `Evidence.stages`."""
+
+    draws: int
+    log_mdd: float
+    std_error: float
+    max_rhat: float
+    min_ess: float
+    outcome: str
+
+    @classmethod
+    def of(cls, found: "Evidence", shortfalls: Sequence[str], last: bool) -> "Stage":
+        """A stage that ``found`` this, with its reasons to go on. It may be the ``last`` that is allowed."""
+        start = "Stopped at the limit on draws, although" if last else "Went on:"
+        outcome = f"{start} {'; '.join(shortfalls)}." if shortfalls else "Stopped: every aim was met."
+        return cls(found.draws, found.log_mdd, found.std_error, found.max_rhat, found.min_ess, outcome)
+
+
+@dataclass(frozen=True)
 class Evidence:
     """The reported log MDD, the other estimators, and what the checks found.
 
     ``problems`` says why the estimate did not converge and is empty if it did. ``notes`` holds findings
-    that leave it valid, such as a second mode with a real share of the mass.
+    that leave it valid, such as a second mode with a real share of the mass. `stages` tabulates ``history``.
+
+    Examples
+    --------
+    >>> import msvar
+    >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+    >>> fit.evidence.method
+    'bridge sampling'
     """
 
     log_mdd: float
@@ -39,6 +62,7 @@ class Evidence:
     min_ess: float = math.nan
     draws: int = 0
     evaluations: int = 0
+    history: tuple[Stage, ...] = ()
 
     @property
     def converged(self) -> bool:
@@ -51,13 +75,51 @@ class Evidence:
         return cls(value, 0.0, "closed form", {"closed form": Estimate(value, 0.0), **(others or {})})
 
     def table(self) -> pd.DataFrame:
-        """Every estimator side by side, with its gap from the reported value."""
+        """Every estimator side by side, with its gap from the reported value.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each estimator, with ``log_mdd``, ``std_error``, ``gap`` and ``converged``.
+
+        Examples
+        --------
+        >>> import msvar
+        >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+        >>> fit.evidence.table().columns.tolist()
+        ['log_mdd', 'std_error', 'gap', 'converged']
+        """
         table = pd.DataFrame(
             [(e.log_mdd, e.std_error, e.log_mdd - self.log_mdd) for e in self.estimators.values()],
             index=pd.Index(list(self.estimators), name="estimator"),
             columns=["log_mdd", "std_error", "gap"],
         )
         return table.assign(converged=self.converged)
+
+    def shortfalls(self, precision: float) -> list[str]:
+        """The ``problems``, and a standard error above ``precision``: the reasons to sample on."""
+        rough = f"the standard error is {self.std_error:.3f}, and the aim is {precision:.3g}"
+        return [*self.problems, *[rough] * (precision < self.std_error <= MAX_STD_ERROR)]
+
+    def stages(self) -> pd.DataFrame:
+        """The stages of sampling, and why the run went on or stopped after each.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each stage, from 1: its ``draws``, ``log_mdd``, ``std_error``, largest R-hat
+            ``max_rhat``, least effective sample size ``min_ess``, and ``outcome`` in words. The last row is
+            the reported estimate. The table is empty for a closed form, and for a fit saved by version 0.2.
+
+        Examples
+        --------
+        >>> import msvar
+        >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+        >>> bool(fit.evidence.stages()["log_mdd"].iloc[-1] == fit.log_mdd)
+        True
+        """
+        index = pd.RangeIndex(1, len(self.history) + 1, name="stage")
+        return pd.DataFrame(list(self.history), index, [column.name for column in fields(Stage)])
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, for a saved fit."""
@@ -68,7 +130,8 @@ class Evidence:
         """The inverse of `to_dict`."""
         estimators = {name: Estimate(**entry) for name, entry in saved["estimators"].items()}
         texts = {key: tuple(saved[key]) for key in ("problems", "notes")}
-        return cls(**{**saved, **texts, "estimators": estimators})
+        history = tuple(Stage(**entry) for entry in saved.get("history", ()))
+        return cls(**{**saved, **texts, "estimators": estimators, "history": history})
 
 
 def verdict(
@@ -79,9 +142,8 @@ def verdict(
     max_rhat: float,
     min_ess: float,
     draws: int,
-    evaluations: int,
+    evaluations: int = 0,
     problems: Iterable[str] = (),
-    notes: Iterable[str] = (),
 ) -> Evidence:
     """Report ``estimators[method]``, judged against ``estimators[check]``, R-hat and the effective size.
 
@@ -111,7 +173,6 @@ def verdict(
         method=method,
         estimators=dict(estimators),
         problems=tuple(found),
-        notes=tuple(notes),
         max_rhat=float(max_rhat),
         min_ess=float(min_ess),
         draws=int(draws),

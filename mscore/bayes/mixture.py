@@ -1,7 +1,6 @@
 """A mixture of multivariate Student-t densities: the proposal for sampling and for bridge sampling."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,8 +10,7 @@ from scipy.sparse import csgraph
 
 from mscore._types import Floats, Ints
 
-DEGREES = 12.0
-_OVERLAP = 0.02
+_OVERLAP = 0.02  # Components that share this much of their points belong to one mode.
 _ROWS = 256  # Points whitened at once, so that the work stays in the cache.
 
 
@@ -23,18 +21,18 @@ class Mixture:
     weights: Floats
     centres: Floats
     roots: Floats
-    degrees: float = DEGREES
+    degrees: float = 12.0
 
-    @classmethod
-    def join(cls, parts: Sequence["Mixture"], shares: Floats) -> "Mixture":
-        """One mixture that draws from each of ``parts`` in proportion to its share."""
-        weights = np.concatenate([share * part.weights for part, share in zip(parts, shares, strict=True)])
-        centres = np.concatenate([part.centres for part in parts])
-        roots = np.concatenate([part.roots for part in parts])
-        return cls(weights / weights.sum(), centres, roots, parts[0].degrees)
+    def joined(self, other: "Mixture", share: float) -> "Mixture":
+        """One mixture that takes this ``share`` of its draws from the ``other``."""
+        weights = np.r_[(1 - share) * self.weights, share * other.weights]
+        return Mixture(
+            weights, np.r_[self.centres, other.centres], np.r_[self.roots, other.roots], self.degrees
+        )
 
     @cached_property
-    def _whiteners(self) -> Floats:
+    def whiteners(self) -> Floats:
+        """The matrices (c, d, d) that turn a row of offsets from a centre into standard units."""
         return np.ascontiguousarray(np.linalg.inv(self.roots).transpose(0, 2, 1))
 
     @cached_property
@@ -48,7 +46,7 @@ class Mixture:
         distances = np.empty((len(self.weights), len(points)))
         for first in range(0, len(points), _ROWS):
             rows = slice(first, first + _ROWS)
-            whitened = (points[rows] - self.centres[:, None]) @ self._whiteners
+            whitened = (points[rows] - self.centres[:, None]) @ self.whiteners
             distances[:, rows] = np.einsum("cni,cni->cn", whitened, whitened)
         return distances.T
 
@@ -68,12 +66,6 @@ class Mixture:
     def shares(self, points: Floats) -> Floats:
         """Each component's share (n, c) of the density at ``points`` (n, d)."""
         return self.membership(self.distances(points))[1]
-
-    def modes(self, points: Floats) -> Ints:
-        """The mode that each of ``points`` is in, numbered from the one with the most."""
-        shares = self.shares(points)
-        member = (shares @ modes_of_components(shares)).argmax(axis=1)
-        return np.argsort(np.argsort(-np.bincount(member), kind="stable"))[member]
 
     def noise(self, components: Ints, rng: np.random.Generator) -> Floats:
         """One centred normal draw with the scale matrix of each of ``components``."""
@@ -106,8 +98,8 @@ def fit_mixture(points: Floats, components: int, rng: np.random.Generator, steps
 def refine(mixture: Mixture, points: Floats, steps: int, effective: float | None = None) -> Mixture:
     """EM steps on ``points``, which are worth ``effective`` independent draws.
 
-    A component that few draws support keeps part of its former scale matrix, so it cannot collapse, and one
-    that has lost nearly all of them is dropped.
+    A component that few draws support keeps part of its former centre and scale, so it cannot collapse, and
+    one that has lost nearly all of them is dropped.
     """
     count, dimension = points.shape
     worth = 1.0 if effective is None else effective / count
@@ -116,14 +108,14 @@ def refine(mixture: Mixture, points: Floats, steps: int, effective: float | None
         shares = mixture.membership(distances)[1]
         pulls = shares * (mixture.degrees + dimension) / (mixture.degrees + distances)
         sizes = shares.sum(axis=0)
-        kept = np.flatnonzero((sizes * worth >= dimension / 2) | (sizes == sizes.max()))
+        kept = np.flatnonzero((sizes >= dimension / 2) | (sizes == sizes.max()))
         centres, roots = [], []
         for k in kept:
             rows = np.flatnonzero(shares[:, k] > 1e-3)
             pull = pulls[rows, k]
-            centres.append(pull @ points[rows] / pull.sum())
-            offsets = (points[rows] - centres[-1]) * np.sqrt(pull)[:, None]
             trust = sizes[k] * worth / (sizes[k] * worth + dimension)
+            centres.append(trust * pull @ points[rows] / pull.sum() + (1 - trust) * mixture.centres[k])
+            offsets = (points[rows] - centres[-1]) * np.sqrt(pull)[:, None]
             former = mixture.roots[k] @ mixture.roots[k].T
             roots.append(np.linalg.cholesky(trust * offsets.T @ offsets / pull.sum() + (1 - trust) * former))
         mixture = Mixture(
@@ -136,7 +128,7 @@ def split(mixture: Mixture, points: Floats, rng: np.random.Generator) -> Mixture
     """Split in two the component whose points are most skewed, along the direction of that skew."""
     shares = mixture.shares(points)
     gains, directions = [], []
-    for k, inverse in enumerate(mixture._whiteners):
+    for k, inverse in enumerate(mixture.whiteners):
         whitened = np.clip((points - mixture.centres[k]) @ inverse, -6, 6)
         weights = shares[:, k] / max(shares[:, k].sum(), 1e-300)
         whitened -= weights @ whitened
@@ -157,6 +149,12 @@ def split(mixture: Mixture, points: Floats, rng: np.random.Generator) -> Mixture
         centres=np.vstack([mixture.centres[others], mixture.centres[k] + shift, mixture.centres[k] - shift]),
         roots=np.concatenate([mixture.roots[others], [root, root]]),
     )
+
+
+def modes_of_points(shares: Floats) -> Ints:
+    """From `Mixture.shares`, the mode that each point is in, numbered from the one with the most."""
+    member = (shares @ modes_of_components(shares)).argmax(axis=1)
+    return np.argsort(np.argsort(-np.bincount(member), kind="stable"))[member]
 
 
 def modes_of_components(shares: Floats) -> Floats:

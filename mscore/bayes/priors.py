@@ -11,6 +11,7 @@ beta                  z^(a-1) (1 - z)^(b-1)                       the two shapes
 gamma                 z^(a-1) exp(-z / b)                         shape, scale
 inverse_gamma         z^(-a-1) exp(-b / z)                        shape, scale
 root_inverse_gamma    z^(-2a-1) exp(-b / z^2)                     shape and scale of z^2
+lognormal             exp(-(log z - a)^2 / (2 b^2)) / z           those of log z
 weibull               z^(a-1) exp(-(z / b)^a)                     shape, scale
 ====================  ==========================================  ======================
 
@@ -44,7 +45,7 @@ class _Family(NamedTuple):
     from_above: _Curve
 
 
-_FAMILIES = {
+_FAMILIES: dict[str, _Family] = {
     "normal": _Family(
         lambda z, a, b: -0.5 * ((z - a) / b) ** 2 - math.log(b * math.sqrt(2 * math.pi)),
         lambda z, a, b: special.ndtr((z - a) / b),
@@ -89,6 +90,13 @@ _FAMILIES = {
         lambda u, a, b: np.sqrt(b / special.gammainccinv(a, u)),
         lambda u, a, b: np.sqrt(b / special.gammaincinv(a, u)),
     ),
+    "lognormal": _Family(
+        lambda z, a, b: _FAMILIES["normal"].log_density(np.log(z), a, b) - np.log(z),
+        lambda z, a, b: special.ndtr((np.log(z) - a) / b),
+        lambda z, a, b: special.ndtr((a - np.log(z)) / b),
+        lambda u, a, b: np.exp(a + b * special.ndtri(u)),
+        lambda u, a, b: np.exp(a - b * special.ndtri(u)),
+    ),
     "weibull": _Family(
         lambda z, a, b: special.xlogy(a - 1, z / b) - (z / b) ** a + (math.log(a) - math.log(b)),
         lambda z, a, b: -np.expm1(-((z / b) ** a)),
@@ -103,9 +111,10 @@ _FAMILIES = {
 class Prior:
     """The prior of one parameter: ``shift + scale * z`` cut to ``[lower, upper]``.
 
-    ``shape`` is ``"normal"`` (a = mean, b = standard deviation), ``"uniform"`` (on [a, b]), ``"beta"``,
-    or, with a = shape and b = scale, ``"gamma"``, ``"inverse_gamma"``, ``"weibull"`` or
-    ``"root_inverse_gamma"`` (z squared is inverse gamma). The density integrates to one.
+    ``shape`` is ``"normal"`` (a = mean, b = standard deviation), ``"lognormal"`` (those of log z),
+    ``"uniform"`` (on [a, b]), ``"beta"``, or, with a = shape and b = scale, ``"gamma"``,
+    ``"inverse_gamma"``, ``"weibull"`` or ``"root_inverse_gamma"`` (z squared is inverse gamma).
+    The density integrates to one.
     """
 
     shape: str
@@ -128,8 +137,8 @@ class Prior:
         if self.shape == "uniform":
             if self.a >= self.b:
                 raise InputError(f"A uniform prior needs a < b, not {self.a:g} and {self.b:g}.")
-        elif self.b <= 0 or (self.a <= 0 and self.shape != "normal"):
-            which = "b" if self.shape == "normal" else "a and b"
+        elif self.b <= 0 or (self.a <= 0 and "normal" not in self.shape):
+            which = "b" if "normal" in self.shape else "a and b"
             raise InputError(f"A {self.shape} prior needs positive {which}, not {self.a:g} and {self.b:g}.")
         if not self._cut[2] > 0:
             raise InputError(f"The prior has no mass between its bounds {self.lower:g} and {self.upper:g}.")
@@ -269,6 +278,8 @@ def _match_moments(shape: str, mean: float, sd: float) -> tuple[float, float]:
                 "and the variance below mean * (1 - mean)."
             )
         return mean * size, (1 - mean) * size
+    if shape == "lognormal":
+        return math.log(mean) - math.log1p(spread) / 2, math.sqrt(math.log1p(spread))
     if shape == "gamma":
         return 1 / spread, mean * spread
     if shape == "inverse_gamma":

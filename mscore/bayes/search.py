@@ -3,65 +3,32 @@
 The local modes of a DSGE posterior are mostly combinations of a few separate choices: this shock process is
 nearly a unit root or it is not, that shock is absent or it is not. A climb from a random start rarely gets
 every choice right, but a few dozen climbs show every alternative. So after those climbs the search breeds:
-it copies a linked group of parameters from one local mode into a high one, and climbs again from the hybrids
-that the known modes explain least. A target may add starts and leaps of its own.
+it copies a linked group of parameters from one local mode into a heavy one, or adds to one mode the
+difference between two others, and climbs again from the hybrids that the known modes explain least. A target
+may add starts and leaps of its own. Modes are ranked by mass, since the highest may be a spike with little.
 """
-
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial import distance
 
 from mscore._types import Bools, Floats
-from mscore.bayes.climb import climb, diagonal_inverse, precision_at, sweep
+from mscore.bayes.evaluator import Evaluator
 from mscore.bayes.mixture import Mixture
-from mscore.bayes.workbench import Workbench
+from mscore.bayes.modes import Modes
+from mscore.bayes.optimize import bfgs, diagonal_inverse, precision_at, sweep
+from mscore.bayes.settings import MAX_TESTED, NEWS, REACH, SAME_MODE, TRIALS_PER_HYBRID, VALLEY, Effort
 
-REACH = 18.0  # How far below the best a mode may be, in log density, and still be weighed.
-_CHOSEN_STARTS = 24
 _STEPS_PER_TASK = 12
-_SAME_MODE = 3.0  # Squared distance, in posterior standard deviations.
-_MAX_TESTED = 12  # Of one round's climbs, the highest that are examined as new modes.
-_VALLEY = 0.5  # The least dip in log density that separates two modes.
 _WIDEST = 1.5  # No standard deviation of a mode's first approximation exceeds this many of the prior's.
-
-
-@dataclass(frozen=True)
-class Effort:
-    """Climbs from the prior, rounds of breeding at most, and hybrids climbed in each round."""
-
-    starts: int
-    rounds: int
-    hybrids: int
-
-
-class Modes(NamedTuple):
-    """Distinct local modes, highest first: (n, d) points, their log densities and (n, d, d) covariances."""
-
-    points: Floats
-    values: Floats
-    covariances: Floats
-
-    def heaviest(self, count: int) -> "Modes":
-        """The ``count`` modes that stand best by either height or the Laplace estimate of their mass."""
-        masses = self.values + np.linalg.slogdet(self.covariances)[1] / 2
-        order = np.argsort(-np.maximum(self.values - self.values.max(), masses - masses.max()))[:count]
-        return Modes(*(part[order] for part in self))
-
-    def mixture(self) -> Mixture:
-        """A Student-t approximation at each mode, with equal weights."""
-        count = len(self.values)
-        return Mixture(np.full(count, 1 / count), self.points, np.linalg.cholesky(self.covariances))
 
 
 class Search:
     """The modes found so far, and the pool of all points climbed to, which supplies the donors."""
 
-    def __init__(self, bench: Workbench) -> None:
-        self._bench, self._target = bench, bench.target
-        self._prior_draws = self._target.sample_prior(1024, bench.rng)
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator, self._target = evaluator, evaluator.target
+        self._prior_draws = self._target.sample_prior(1024, evaluator.rng)
         low, high = np.quantile(self._prior_draws, [0.16, 0.84], axis=0)
         self._scales = np.clip(
             (high - low) / 2, 1e-12, np.where(self._target.transform.is_linear, np.inf, 1.0)
@@ -76,11 +43,11 @@ class Search:
         A few starts are the best of several draws and get long jumps, which is a sure way to a high mode.
         It also favours wide basins, so the rest are left to the target.
         """
-        self._bench.status("Searching for modes from the prior")
+        self._evaluator.status("Searching for modes from the prior")
         points, values = self.pool[:0], np.empty(0)
         for attempt in range(24):
-            draws = self._target.sample_prior(4 * starts * 2 ** min(attempt, 4), self._bench.rng)
-            found = self._bench.evaluate(draws)
+            draws = self._target.sample_prior(4 * starts * 2 ** min(attempt, 4), self._evaluator.rng)
+            found = self._evaluator.evaluate(draws)
             points, values = (
                 np.vstack([points, draws[found > -np.inf]]),
                 np.r_[values, found[found > -np.inf]],
@@ -88,57 +55,62 @@ class Search:
             if len(points) >= starts:
                 break
         if len(points):
-            best = np.argsort(-values)[: min(starts // 4, _CHOSEN_STARTS)]
-            jumped = self._bench.spread(sweep, [points[best]], self._scales, 3)[0]
-            others = self._target.other_starts(points[: starts - len(best)], self._bench.rng)
+            best = np.argsort(-values)[: min(starts // 4, 24)]
+            jumped = self._evaluator.spread(sweep, [points[best]], self._scales, 3)[0]
+            others = self._target.other_starts(points[: starts - len(best)], self._evaluator.rng)
             self.climb_from(np.vstack([jumped, others]), rough=3)
 
     def breed(self, effort: Effort) -> None:
-        """Climb from hybrids until two rounds in a row bring no new mode near the top."""
+        """Climb from hybrids until two rounds in a row bring no new mode of some mass."""
         quiet = 0
         for done in range(effort.rounds):
-            self._bench.status("Searching for further modes", done, effort.rounds)
+            self._evaluator.status("Searching for further modes", done, effort.rounds)
             quiet = 0 if self.climb_from(self._offspring(effort.hybrids), rough=1) else quiet + 1
             if quiet == 2:
                 break
 
     def climb_from(self, points: Floats, rough: int) -> bool:
-        """Climb, add the results to the pool and the modes, and say whether a high mode is new.
+        """Climb, add the results to the pool and the modes, and say whether a heavy mode is new.
 
         Far from a mode the curvature changes fast, so it is measured afresh in the first ``rough`` rounds.
         A climb is dropped when it reaches a known mode, or is too low and too slow to catch up.
         """
-        bench, dimension = self._bench, self._target.dimension
+        evaluator, dimension = self._evaluator, self._target.dimension
         points, values = points.copy(), np.full(len(points), -np.inf)
         inverse, live = np.empty((len(points), dimension, dimension)), np.ones(len(points), dtype=bool)
         for stage in range(rough + 3 + dimension // 4):
             if stage < rough:
-                inverse[live] = bench.spread(diagonal_inverse, [points[live]], self._scales)[0]
+                inverse[live] = evaluator.spread(diagonal_inverse, [points[live]], self._scales)[0]
             before = values.copy()
-            points[live], values[live], inverse[live], going = bench.spread(
-                climb, [points[live], inverse[live]], self._scales, _STEPS_PER_TASK, 0.01
+            points[live], values[live], inverse[live], going = evaluator.spread(
+                bfgs, [points[live], inverse[live]], self._scales, _STEPS_PER_TASK, 0.01
             )
             live[live] = going > 0
             best = max(values.max(), self.modes.values.max(initial=-np.inf))
-            live &= ~self._known(self._target.put_in_order(points))
+            live &= ~self._known(self._aligned(points, values))
             if stage + 1 >= rough:
                 live[live] = values[live] + 2 * (values[live] - before[live]) > best - REACH
             if not live.any():
                 break
-        points = self._target.put_in_order(points)
+        points = self._aligned(points, values)
         self.pool = np.vstack([self.pool, points[np.isfinite(values)]])
         return self._record(points, values)
+
+    def _aligned(self, points: Floats, values: Floats) -> Floats:
+        """``points`` in the labeling of the heaviest mode, or of their highest if there is none yet."""
+        reference = self.modes.points[0] if len(self.modes.values) else points[values.argmax()]
+        return self._target.symmetry.around(reference).nearest(points)
 
     def _known(self, points: Floats) -> Bools:
         if not len(self.modes.values):
             return np.zeros(len(points), dtype=bool)
-        return self.modes.mixture().distances(points).min(axis=1) < _SAME_MODE
+        return self.modes.mixture().distances(points).min(axis=1) < SAME_MODE
 
     def _record(self, points: Floats, values: Floats) -> bool:
         news, best = False, max(values.max(), self.modes.values.max(initial=-np.inf))
         tested = 0
         for k in np.argsort(-values):
-            if not values[k] > best - REACH or tested == _MAX_TESTED:
+            if not values[k] > best - REACH or tested == MAX_TESTED:
                 break
             if self._known(points[k, None])[0] and values[k] < best:
                 continue
@@ -146,13 +118,11 @@ class Search:
             same = self._same_hill(points[k], values[k])
             if (self.modes.values[same] > values[k] - 1).any():
                 continue
-            news |= values[k] > best - REACH / 3 and (not same.any() or values[k] == best)
-            fresh = (points[k, None], values[k, None], self._covariance(points[k])[None])
-            merged = Modes(
-                *(np.concatenate([old[~same], new]) for old, new in zip(self.modes, fresh, strict=True))
-            )
-            order = [i for i in np.argsort(-merged.values) if merged.values[i] > best - REACH]
-            self.modes = Modes(*(part[order] for part in merged))
+            fresh = Modes(points[k, None], values[k, None], self._covariance(points[k])[None])
+            others = self.modes.take(np.flatnonzero(~same & (self.modes.values > best - REACH)))
+            merged = Modes(*map(np.concatenate, zip(others, fresh, strict=True)))
+            self.modes = merged.take(np.argsort(-merged.masses))
+            news |= fresh.masses[0] > self.modes.masses[0] - NEWS and (not same.any() or values[k] == best)
         return news
 
     def _same_hill(self, point: Floats, value: float) -> Bools:
@@ -164,12 +134,12 @@ class Search:
         if not len(modes.values):
             return np.zeros(0, dtype=bool)
         line = point + along[:, None, None] * (modes.points - point)
-        floor = self._bench.evaluate(line.reshape(-1, len(point))).reshape(len(along), -1).min(axis=0)
-        return floor > np.minimum(modes.values, value) - _VALLEY
+        floor = self._evaluator.evaluate(line.reshape(-1, len(point))).reshape(len(along), -1).min(axis=0)
+        return floor > np.minimum(modes.values, value) - VALLEY
 
     def _covariance(self, point: Floats) -> Floats:
         """From the Hessian, made positive definite; a direction blocked by a wall keeps its own curvature."""
-        precision = precision_at(self._bench.evaluate, point, 1e-3 * self._scales)
+        precision = precision_at(self._evaluator.evaluate, point, 1e-3 * self._scales)
         precision *= np.outer(self._scales, self._scales)
         own = np.where(np.isfinite(np.diag(precision)), np.diag(precision), 100.0)
         roots, axes = np.linalg.eigh(np.where(np.isfinite(precision), precision, np.diag(own)))
@@ -177,24 +147,28 @@ class Search:
         return axes / np.clip(np.abs(roots), 1 / _WIDEST**2, 1e10) @ axes.T
 
     def _offspring(self, hybrids: int) -> Floats:
-        return np.vstack([self._hybrids(hybrids), self._target.leaps(self.modes.points[0], self._bench.rng)])
+        return np.vstack(
+            [self._hybrids(hybrids), self._target.leaps(self.modes.points[0], self._evaluator.rng)]
+        )
 
     def _hybrids(self, count: int) -> Floats:
         """Of many hybrids, the ``count`` that are highest after allowing for what is already explained."""
-        rng, modes = self._bench.rng, self.modes
-        trials = 96 * count
+        rng, modes = self._evaluator.rng, self.modes
+        trials = TRIALS_PER_HYBRID * count
         groups = np.vstack([self._linked_groups(matrix) for matrix in self._correlations()])
         if len(related := self._target.related(modes.points[0])):
             pairs = related[rng.integers(len(related), size=(len(groups), 2))].any(axis=1)
             groups = np.vstack([groups, pairs])
-        odds = np.exp((modes.values - modes.values[0]) / 3)
+        odds = np.exp((modes.masses - modes.masses[0]) / 3)
         bases = modes.points[rng.choice(len(odds), trials, p=odds / odds.sum())]
         donors = self.pool[rng.integers(len(self.pool), size=trials)]
         unseen = self._prior_draws[rng.integers(len(self._prior_draws), size=trials)]
         donors = np.where(rng.random((trials, 1)) < 0.15, unseen, donors)
         points = np.where(groups[rng.integers(len(groups), size=trials)], donors, bases)
-        points = self._target.put_in_order(points)
-        values = self._bench.evaluate(points)
+        first, second, third = modes.points[rng.integers(len(odds), size=(3, trials // 2))]
+        points[::2] = first + second - third
+        values = self._evaluator.evaluate(points)
+        points = self._aligned(points, values)
 
         known = modes.mixture()
         gaps = known.distances(points)

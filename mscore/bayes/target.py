@@ -4,9 +4,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from mscore._types import Bools, Floats
+from mscore._types import Bools, Floats, Ints
 from mscore.bayes.priors import Prior
+from mscore.bayes.symmetry import Symmetry
 from mscore.bayes.transforms import Transform
+
+LogDensity = Callable[[Floats], Floats]
 
 _BLOCK = 256  # Draws evaluated at once. This bounds the memory, whatever the size of the batch.
 
@@ -18,11 +21,8 @@ class Target:
     model has no solution. It is called from several threads, and must be picklable. ``supports`` replaces
     a prior's own in the choice of coordinates; it must hold every value that has posterior density.
 
-    A subclass whose kernel is unchanged by relabelling regimes sets ``labelings`` to the number of copies and
-    overrides `in_order` and `put_in_order`. One copy is then sampled, and the MDD counts them all.
+    A subclass whose kernel is unchanged by relabelling regimes sets ``symmetry`` and overrides `labelled`.
     """
-
-    labelings = 1
 
     def __init__(
         self,
@@ -32,6 +32,7 @@ class Target:
     ) -> None:
         self.names = tuple(priors)
         self.dimension = len(priors)
+        self.symmetry = Symmetry(self.dimension)
         self._supports = np.array([(supports or {}).get(name, p.support) for name, p in priors.items()])
         units = [0.0 if name in (supports or {}) else _straight_unit(p) for name, p in priors.items()]
         self.transform = Transform(self._supports, np.array(units))
@@ -59,13 +60,6 @@ class Target:
         for first in range(0, len(possible), _BLOCK):
             total[possible[first : first + _BLOCK]] += self._log_likelihood(values[first : first + _BLOCK])
         return np.where(np.isfinite(total), total, -np.inf)
-
-    def log_ordered(self, points: Floats) -> Floats:
-        """`log_density` folded onto one labeling, with the same integral."""
-        total = np.full(len(points), -np.inf)
-        ordered = self.in_order(points)
-        total[ordered] = self.log_density(points[ordered]) + np.log(self.labelings)
-        return total
 
     def log_height(self, points: Floats) -> Floats:
         """The kernel in the parameters' own units, whose peak is the posterior mode.
@@ -95,13 +89,9 @@ class Target:
         """For the search: groups of parameters (n, dimension) that belong together."""
         return np.empty((0, self.dimension), dtype=bool)
 
-    def in_order(self, points: Floats) -> Bools:
-        """Whether each point has the labeling that is reported."""
-        return np.ones(len(points), dtype=bool)
-
-    def put_in_order(self, points: Floats) -> Floats:
-        """Each point's copy in the labeling that is reported."""
-        return points
+    def labelled(self, draws: Floats) -> Ints:
+        """The columns (n, dimension) of each of the posterior's ``draws`` that are reported."""
+        return np.tile(np.arange(self.dimension), (len(draws), 1))
 
 
 def _straight_unit(prior: Prior) -> float:

@@ -16,10 +16,9 @@ from scipy import special
 
 from mscore._types import Floats, Ints
 from mscore.bayes.mixture import Mixture, fit_mixture
+from mscore.bayes.settings import STIFFNESS
 
 _LEVELS = np.linspace(-2.5, 2.5, 9)
-_STEEPEST = 3.0  # Times the central slope. A steep end would leave the proposal with a thin tail.
-_STIFFNESS = 30.0  # The prior precision of the change in log slope from one knot to the next.
 _TRIMMINGS, _NEWTON_STEPS = 3, 8
 
 
@@ -46,7 +45,7 @@ class Warp:
         # A spline is linear in its slopes, so each unit vector of slopes gives one basis function.
         bases = [cls(knots, slopes[:, None] / unit) for slopes in np.eye(len(_LEVELS))]
         features = np.hstack([basis.forward(points) for basis in bases])
-        _, piece, along = bases[0]._place(points)
+        _, piece, along = bases[0].place(points)
         near = np.array([(piece == k) * (1 - along) + (piece == k - 1) * along for k in range(len(knots))])
         slopes = np.ones_like(knots)
         for _ in range(_TRIMMINGS):  # A few stray points would bend a ridge, so they are left out.
@@ -54,8 +53,8 @@ class Warp:
             distances = fit_mixture(warped, 1, np.random.default_rng(0)).distances(warped)[:, 0]
             kept = distances < 2 * np.quantile(distances, 0.8) + 12
             shares = near[:, kept].mean(axis=1) + 1 / len(points)
-            slopes = _likeliest_slopes(np.cov(features[kept].T), shares, _STIFFNESS / effective, slopes)
-        return cls(knots, np.minimum(slopes, _STEEPEST * slopes[len(slopes) // 2]) / unit)
+            slopes = _likeliest_slopes(np.cov(features[kept].T), shares, STIFFNESS / effective, slopes)
+        return cls(knots, slopes / unit)
 
     @cached_property
     def _heights(self) -> Floats:
@@ -65,22 +64,26 @@ class Warp:
 
     def forward(self, points: Floats) -> Floats:
         """Warped coordinates of ``points`` (n, d)."""
-        inside, piece, along = self._place(points)
+        return self.forward_with_slopes(points)[0]
+
+    def forward_with_slopes(self, points: Floats) -> tuple[Floats, Floats]:
+        """Warped coordinates, and the splines' slopes at ``points``."""
+        inside, piece, along = self.place(points)
         columns = np.arange(points.shape[1])
         first = self.slopes[piece, columns]
         slope = first + along * (self.slopes[piece + 1, columns] - first)
         rise = (inside - self.knots[piece, columns]) * (first + slope) / 2
-        return self._heights[piece, columns] + rise + slope * (points - inside)
+        return self._heights[piece, columns] + rise + slope * (points - inside), slope
 
-    def back(self, warped: Floats) -> tuple[Floats, Floats]:
-        """The original points, and the log Jacobian that turns their density into that of ``warped``."""
+    def back(self, warped: Floats) -> Floats:
+        """The inverse of `forward`."""
         inside, piece = _find(self._heights, warped)
         columns = np.arange(warped.shape[1])
         left, first = self.knots[piece, columns], self.slopes[piece, columns]
         bend = (self.slopes[piece + 1, columns] - first) / (self.knots[piece + 1, columns] - left)
         rise = inside - self._heights[piece, columns]
         slope = np.sqrt(first**2 + 2 * bend * rise)
-        return left + 2 * rise / (first + slope) + (warped - inside) / slope, -np.log(slope).sum(axis=1)
+        return left + 2 * rise / (first + slope) + (warped - inside) / slope
 
     def carry(self, mixture: Mixture, source: "Warp", rng: np.random.Generator) -> Mixture:
         """A mixture in the coordinates of ``source``, moved to these by matching moments."""
@@ -90,13 +93,13 @@ class Warp:
         noise = noise @ np.linalg.inv(np.linalg.cholesky(noise.T @ noise / len(noise))).T
         centres, roots = [], []
         for centre, root in zip(mixture.centres, mixture.roots, strict=True):
-            cloud = self.forward(source.back(centre + noise @ root.T)[0])
+            cloud = self.forward(source.back(centre + noise @ root.T))
             centres.append(cloud.mean(axis=0))
             upper = np.linalg.qr(cloud - centres[-1], mode="r") / np.sqrt(len(cloud))
             roots.append(upper.T * np.sign(np.diag(upper)))
         return Mixture(mixture.weights, np.array(centres), np.array(roots), mixture.degrees)
 
-    def _place(self, points: Floats) -> tuple[Floats, Ints, Floats]:
+    def place(self, points: Floats) -> tuple[Floats, Ints, Floats]:
         """`_find` among the knots, and how far along its piece each value is, from 0 to 1."""
         inside, piece = _find(self.knots, points)
         columns = np.arange(points.shape[1])

@@ -6,7 +6,6 @@ Jacobian included. A ``log_density`` maps ``(batch, dimension)`` points to ``(ba
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy import linalg, special, stats
@@ -14,8 +13,7 @@ from scipy import linalg, special, stats
 from mscore._types import Floats
 from mscore.bayes.bridge import FAILED, ratio_of_means
 from mscore.bayes.evidence import Estimate
-
-LogDensity = Callable[[Floats], Floats]
+from mscore.bayes.target import LogDensity
 
 LAPLACE = "Laplace"
 GEWEKE = "Geweke harmonic mean"

@@ -6,11 +6,30 @@
 import numpy as np
 
 from mscore._types import Bools, Floats
-from mscore.bayes.estimators import LogDensity
+from mscore.bayes.evaluator import Evaluator
+from mscore.bayes.mixture import Mixture
+from mscore.bayes.target import LogDensity
 
 _DIFFERENCE = 2e-6
 _MAX_MOVE = 2.0
 _PATIENCE = 3
+
+
+def maximize(evaluator: Evaluator, starts: Floats, mixture: Mixture, of: str) -> Floats:
+    """The highest point of the target's method ``of`` that a climb from ``starts`` reaches."""
+    roots = mixture.roots[mixture.shares(starts).argmax(axis=1)]
+    inverse = roots @ roots.transpose(0, 2, 1)
+    scales = np.sqrt(np.diagonal(inverse, axis1=1, axis2=2)).max(axis=0)
+    points, values, live = starts.copy(), np.full(len(starts), -np.inf), np.ones(len(starts), dtype=bool)
+    for _ in range(8):
+        points[live], values[live], inverse[live], going = evaluator.spread(
+            bfgs, [points[live], inverse[live]], scales, 15, 2e-4, pieces=2, of=of
+        )
+        live[live] = going
+        live &= values > values.max() - 3
+        if not live.any():
+            break
+    return points[values.argmax()]
 
 
 def sweep(log_density: LogDensity, points: Floats, scales: Floats, rounds: int) -> Floats:
@@ -33,7 +52,7 @@ def sweep(log_density: LogDensity, points: Floats, scales: Floats, rounds: int) 
     return points
 
 
-def climb(
+def bfgs(
     log_density: LogDensity, points: Floats, inverse: Floats, scales: Floats, steps: int, tolerance: float
 ) -> tuple[Floats, Floats, Floats, Bools]:
     """Up to ``steps`` BFGS steps from each point, with forward differences.
@@ -66,7 +85,7 @@ def climb(
 
 
 def diagonal_inverse(log_density: LogDensity, points: Floats, scales: Floats) -> Floats:
-    """A first ``inverse`` for `climb`, from the curvature along each axis."""
+    """A first ``inverse`` for `bfgs`, from the curvature along each axis."""
     count, dimension = points.shape
     offsets = 1e-3 * np.vstack([np.zeros(dimension), np.diag(scales), -np.diag(scales)])
     values = log_density((points[:, None] + offsets).reshape(-1, dimension)).reshape(count, -1)

@@ -5,23 +5,30 @@ makes a seed give the same numbers anywhere, and lets a checkpoint replay them.
 """
 
 import copy
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
 from mscore._types import Floats
-from mscore.bayes.target import Target
-from mscore.run.runner import Runner
+from mscore.bayes.target import LogDensity, Target
 
 TASKS = 4
 _EVALUATIONS_PER_TASK = 256
 
 
-class Workbench:
+class Workers(Protocol):
+    """Whatever runs tasks and shows progress."""
+
+    def map(self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]: ...
+
+    def status(self, stage: str, done: float = 0, total: float | None = None) -> None: ...
+
+
+class Evaluator:
     """Spreads work on ``target`` over ``run``, and counts the evaluations of the likelihood."""
 
-    def __init__(self, target: Target, run: Runner, rng: np.random.Generator) -> None:
+    def __init__(self, target: Target, run: Workers, rng: np.random.Generator) -> None:
         self.target, self.rng, self.status = target, rng, run.status
         self._run, self._counts = run, [0]
 
@@ -30,7 +37,7 @@ class Workbench:
         """How many points have been evaluated, here and `on` other targets."""
         return self._counts[0]
 
-    def on(self, target: Target) -> "Workbench":
+    def on(self, target: Target) -> "Evaluator":
         """The same workers, random numbers and count, for another target."""
         other = copy.copy(self)
         other.target = target
@@ -55,7 +62,7 @@ class Workbench:
         return [np.concatenate(column) for column in zip(*results, strict=True)]
 
     def map(
-        self, work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], of: str
+        self, work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], of: str = "log_density"
     ) -> list[tuple[Any, ...]]:
         """Call ``work(log_density, *task)`` for each task, with the target's method named ``of``."""
         results = self._run.map(_counted, [(work, getattr(self.target, of), *task) for task in tasks])
@@ -67,13 +74,11 @@ class Workbench:
         return [int(seed) for seed in self.rng.integers(2**63, size=count)]
 
 
-def _apply(log_density: Callable[[Floats], Floats], points: Floats) -> Floats:
+def _apply(log_density: LogDensity, points: Floats) -> Floats:
     return log_density(points)
 
 
-def _counted(
-    work: Callable[..., Any], log_density: Callable[[Floats], Floats], *arguments: Any
-) -> tuple[Any, ...]:
+def _counted(work: Callable[..., Any], log_density: LogDensity, *arguments: Any) -> tuple[Any, ...]:
     count = 0
 
     def counting(points: Floats) -> Floats:

@@ -1,31 +1,35 @@
-"""What the draws say about the posterior's shape: its highest point, and whether it has separate modes."""
+"""The posterior's local modes, and the words that describe them to a user."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from mscore._types import Floats, Ints
-from mscore.bayes.climb import climb
 from mscore.bayes.mixture import Mixture
+from mscore.bayes.settings import DEGREES, MODE_MATTERS
 from mscore.bayes.target import Target
-from mscore.bayes.workbench import Workbench
-
-MODE_MATTERS = 0.02  # The least share of the posterior that counts as a separate mode.
 
 
-def highest(bench: Workbench, starts: Floats, mixture: Mixture, of: str) -> Floats:
-    """The highest point of the target's method ``of`` that a climb from ``starts`` reaches."""
-    roots = mixture.roots[mixture.shares(starts).argmax(axis=1)]
-    inverse = roots @ roots.transpose(0, 2, 1)
-    scales = np.sqrt(np.diagonal(inverse, axis1=1, axis2=2)).max(axis=0)
-    points, values, live = starts.copy(), np.full(len(starts), -np.inf), np.ones(len(starts), dtype=bool)
-    for _ in range(8):
-        points[live], values[live], inverse[live], going = bench.spread(
-            climb, [points[live], inverse[live]], scales, 15, 2e-4, pieces=2, of=of
-        )
-        live[live] = going
-        live &= values > values.max() - 3
-        if not live.any():
-            break
-    return bench.target.put_in_order(points[None, values.argmax()])[0]
+class Modes(NamedTuple):
+    """Distinct local modes, heaviest first: (n, d) points, their log densities and (n, d, d) covariances."""
+
+    points: Floats
+    values: Floats
+    covariances: Floats
+
+    @property
+    def masses(self) -> Floats:
+        """Laplace's approximation of each log mass, less a constant. A spike is high but has little."""
+        return self.values + np.linalg.slogdet(self.covariances)[1] / 2
+
+    def take(self, rows: Ints | slice) -> "Modes":
+        """The modes in these ``rows``."""
+        return Modes(*(part[rows] for part in self))
+
+    def mixture(self) -> Mixture:
+        """A Student-t approximation at each mode, with equal weights."""
+        count = len(self.values)
+        return Mixture(np.full(count, 1 / count), self.points, np.linalg.cholesky(self.covariances), DEGREES)
 
 
 def describe_modes(target: Target, points: Floats, member: Ints) -> list[str]:
