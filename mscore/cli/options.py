@@ -6,6 +6,7 @@ import contextlib
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from mscore.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mscore.report import Section
+    from mscore.report.parts import Section
 
 MAX_HORIZON = 1000
 MAX_MODELS = 200
@@ -35,12 +36,20 @@ def add_data(parser: ArgumentParser) -> None:
 
     group = parser.add_argument_group("reading the file, where it is ambiguous")
     add = group.add_argument
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, file of an archive or MATLAB structure")
+    add("--block", metavar="N|TITLE", help="one of several tables in the sheet or file")
+    add("--missing", type=values.names, metavar="a,b|none", help="marks of missing values: --missing=-99,-88")
+    add("--date-origin", metavar="WHOSE", help="of day numbers: excel, excel1904, stata, sas, r or matlab")
     add("--first-date", metavar="DATE", help="the date of the first row of a file that has no dates")
     add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark")
     add("--dayfirst", action="store_const", const=True, help="01/04/1975 is in April")
     add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="01/04/1975 is in January")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
+
+
+def add_prior(group: Any, usual: str) -> None:
+    text = f"adaptive needs no tuning, and is the one for counting regimes; the default is {usual}"
+    group.add_argument("--prior", choices=("default", "adaptive"), default="default", help=text)
 
 
 def add_estimation(parser: ArgumentParser) -> None:
@@ -68,6 +77,20 @@ def add_output(parser: ArgumentParser, *, horizon: int | None = 24, recessions: 
         add("--recessions", default="nber", metavar="WHICH", help=text)
 
 
+def add_responses(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("adjusted responses, beside the usual ones").add_argument
+    text = "scale a shock to this size, or to this impact on variable a; repeat for more"
+    add("--impact", type=values.impact, action="append", metavar="SHOCK[:a]=X", help=text)
+    add("--cumulate", type=_names_or_all, metavar="a,b|all", help="sum these responses over the horizons")
+    add("--difference", type=values.difference, metavar="2-1", help="one regime's responses less another's")
+
+
+def responses(options: Namespace) -> dict[str, Any]:
+    """The keywords of ``irf`` that were typed."""
+    typed = vars(options) | {"scale": dict(getattr(options, "impact", None) or ())}
+    return {name: typed[name] for name in ("scale", "cumulate", "difference") if typed.get(name)}
+
+
 def _names_or_all(text: str) -> list[str] | bool:
     return text == "all" or values.names(text)
 
@@ -83,6 +106,7 @@ def given(options: Namespace, *names: str) -> dict[str, Any]:
 
 def read_data(options: Namespace, source: Any, variables: Sequence[str] | None) -> pd.DataFrame:
     names = "start end frequency aggregate log diff scale sheet first_date decimal dayfirst encoding"
+    names += " block date_origin missing"
     return mscore.read_data(source, variables=variables, **given(options, *names.split()))
 
 
@@ -128,7 +152,7 @@ def write_fit(candidates: mscore.Comparison, options: Namespace, extra: Sequence
     if len(candidates.fits) > 1:
         print(candidates, end="\n\n")
     print(candidates.best, flush=True)
-    _write(report_fit, candidates, options, extra)
+    _write(partial(report_fit, responses=responses(options)), candidates, options, extra)
 
 
 def _write(
@@ -136,5 +160,7 @@ def _write(
 ) -> None:
     if not options.quiet:
         print("Writing the report", file=sys.stderr, flush=True)
-    page = report(comparison, options.out, extra=extra, **given(options, "horizon", "recessions", "command"))
+    page = report(
+        comparison.fits, options.out, extra=extra, **given(options, "horizon", "recessions", "command")
+    )
     print(f"\nReport: {page}")

@@ -44,7 +44,7 @@ def run_program(
 ) -> int:
     """Run the command that ``argv`` (by default our own arguments) names, and return the exit status.
 
-    The work is done by the function of the same name in the module ``<name>.commands``, which is imported
+    The work is done by the function of the same name in the module ``<name>.cli.commands``, which is imported
     only then. It gets the parsed options, with the command as typed in ``.command``.
     """
     arguments = list(sys.argv[1:] if argv is None else argv)
@@ -109,7 +109,7 @@ def _dispatch(name: str, description: str, commands: Mapping[str, Command], argu
     if unused:
         parser.error(f"did not expect {unused[0]!r}. Write a list with commas and no spaces, as in a,b")
     options.command = (subprocess.list2cmdline if os.name == "nt" else shlex.join)([name, *arguments])
-    getattr(importlib.import_module(f"{name}.commands"), chosen)(options)
+    getattr(importlib.import_module(f"{name}.cli.commands"), chosen)(options)
 
 
 def _guess(word: str, choices: Mapping[str, Any]) -> str:

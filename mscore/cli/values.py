@@ -4,6 +4,7 @@ import math
 import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
+from typing import Any
 
 MAX_LIST = 100
 
@@ -54,14 +55,14 @@ def positives(text: str) -> list[float]:
     return [positive(item) for item in names(text)]
 
 
-def counts(text: str) -> list[int]:
-    """``4``, ``1-4`` or ``1,2,4`` as a list of distinct whole numbers from 1."""
+def counts(text: str, least: int = 1) -> list[int]:
+    """``4``, ``1-4`` or ``1,2,4`` as a list of distinct whole numbers from ``least``."""
     found: list[int] = []
     for item in names(text):
         match = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", item)
-        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
-        if not 1 <= first <= last:
-            raise ArgumentTypeError(f"{item!r} is not a number from 1, nor a rising range such as 1-4")
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (-1, -1)
+        if not least <= first <= last:
+            raise ArgumentTypeError(f"{item!r} is not a number from {least}, nor a rising range such as 1-4")
         found += range(first, last + 1)
         if len(found) > MAX_LIST:
             raise ArgumentTypeError(f"{text!r} lists more than {MAX_LIST} values")
@@ -89,3 +90,63 @@ def named_list(text: str) -> tuple[str, list[str]]:
 def scale(text: str) -> float | dict[str, float]:
     """``100`` for every column, or ``a=100,b=400``."""
     return dict(named_numbers(text)) if "=" in text else number(text)
+
+
+def impact(text: str) -> tuple[str, float | tuple[str, float]]:
+    """``shock=0.25`` or ``shock:variable=0.25``, as an entry of the ``scale`` of responses."""
+    name, size = assignment(text)
+    shock, _, variable = name.partition(":")
+    return shock, (variable, number(size)) if variable else number(size)
+
+
+def difference(text: str) -> tuple[str, str]:
+    """``2-1``, or with two chains ``2,1-1,1``, as two regimes."""
+    match = re.fullmatch(r"([0-9,]+)-([0-9,]+)", text)
+    if not match:
+        raise ArgumentTypeError(f"{text!r} is not one regime less another, as 2-1 is")
+    return match[1], match[2]
+
+
+def transitions(text: str) -> str | list[list[int]]:
+    """A kind's name, or the allowed moves as rows of zeros and ones."""
+    rows = text.split("/")
+    if not re.fullmatch(r"[01/]+", text):
+        return text
+    if any(len(row) != len(rows) for row in rows):
+        raise ArgumentTypeError(f"{text!r} is not square, as 110/111/011 is")
+    return [[int(digit) for digit in row] for row in rows]
+
+
+def _known(text: str) -> dict[Any, int]:
+    pairs = map(assignment, names(text))
+    return {tuple(when.split("..", 1)) if ".." in when else when: whole(1)(regime) for when, regime in pairs}
+
+
+def chain(text: str) -> dict[str, Any]:
+    """The keywords of a Chain, from ``2:variances=a,b:transitions=absorbing``."""
+
+    def driven(listed: str) -> str | list[str]:
+        return listed if listed == "all" else names(listed)
+
+    readers: dict[str, Callable[[str], Any]] = {
+        "variances": driven,
+        "coefficients": driven,
+        "intercepts": driven,
+        "means": driven,
+        "transitions": transitions,
+        "duration": positive,
+        "known": _known,
+        "name": str,
+    }
+    regimes, *parts = re.split(r":(?=[A-Za-z])", text)
+    return {"regimes": whole(1)(regimes), **keywords(parts, readers, "a chain")}
+
+
+def keywords(parts: list[str], readers: dict[str, Callable[[str], Any]], what: str) -> dict[str, Any]:
+    """Each ``key=value`` of ``parts``, read by its key's reader."""
+    found = {}
+    for key, value in map(assignment, parts):
+        if key not in readers:
+            raise ArgumentTypeError(f"{what} has no {key!r}; choose among {', '.join(readers)}")
+        found[key] = readers[key](value)
+    return found

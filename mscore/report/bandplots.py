@@ -15,15 +15,15 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from mscore._types import Floats
+from mscore._types import Floats, Recessions
+from mscore.data import calendars
 from mscore.errors import InputError
 from mscore.report import style
-from mscore.report.escape import label
-from mscore.report.recessions import Recessions
 from mscore.report.timeaxis import positions, time_axis
+from mscore.text.escape import label
 
 if TYPE_CHECKING:
-    from mscore.bands import Bands
+    from mscore.results.bands import Bands
 
 Entries = list[tuple[Artist, Any]]
 
@@ -41,13 +41,13 @@ def draw_bands(
 
     with style.styled():
         names = [str(name) for name in bands.mean["shock"].values] if stacked else []
-        names = [bands._labels.get(name, name) for name in names] or [_name(bands, s) for s in series]
+        names = [bands.labels.get(name, name) for name in names] or [_name(bands, s) for s in series]
         names += ["68% band", "90% band"] * (not stacked) + ["Total", "NBER recessions"] * (x == "date")
         legend_rows = style.legend_shape(names)[0]
         # What all the panels of a figure share is said once, above them.
         shared = _selected(bands) if ax is None and len(cells) > 1 else {}
         heading = _name(bands, shared)
-        if bands._kind == "irf" and "shock" in shared and "variable" not in shared:
+        if bands.kind == "irf" and "shock" in shared and "variable" not in shared:
             heading = f"Responses to {heading}"
         axes = _axes(bands, facets, x, ax, legend_rows=legend_rows, heading=heading, pyplot=pyplot)
         legend: dict[str, Artist] = {}
@@ -83,7 +83,7 @@ def band_figure(bands: Bands, *, separate: bool = False, recessions: Recessions 
 
 def without_rounding_noise(bands: Bands) -> Bands:
     """Zero the responses that are a billionth of a variable's early ones, lest an axis magnify them."""
-    if bands._kind != "irf" or not {"shock", "horizon"} <= set(bands.mean.dims):
+    if bands.kind != "irf" or not {"shock", "horizon"} <= set(bands.mean.dims):
         return bands
     size = abs(bands.quantiles.sel(quantile=[0.16, 0.84])).max(["quantile", "horizon"])
     early = abs(bands.median.isel(horizon=slice(4))).max(["horizon", "shock"])
@@ -96,7 +96,7 @@ def _roles(bands: Bands, separate: bool) -> tuple[str, bool, list[str], list[str
     if not dims:
         raise InputError("A single value cannot be plotted; use to_frame().")
     x = next(dim for dim in ["date", "horizon", "shock", "parameter", dims[-1]] if dim in dims)
-    stacked = bands._kind in ("fevd", "history") and x != "shock" and bands.mean.sizes.get("shock", 0) > 1
+    stacked = bands.kind in ("fevd", "history") and x != "shock" and bands.mean.sizes.get("shock", 0) > 1
     rest = [dim for dim in dims if dim != x and not (stacked and dim == "shock")]
     facets = [dim for dim in ["variable", "shock"] if dim in rest]
     others = [dim for dim in rest if dim not in facets]
@@ -126,18 +126,18 @@ def _axes(bands: Bands, facets: list[str], x: str, given: Any, **layout: Any) ->
         )
     if len(sizes) > 1:
         return style.panels(count // sizes[-1], sizes[-1], **layout)[1]
-    long_sample = x == "date" and bands._kind != "forecast"
+    long_sample = x == "date" and bands.kind != "forecast"
     columns = (1 if count <= 4 else 2) if long_sample else None
     return style.wrapped_panels(count, columns=columns, **layout)[1]
 
 
 def _name(bands: Bands, labels: dict[str, Any]) -> str:
     """Words for one panel or line, such as "output to demand, regime 2"."""
-    words = {dim: bands._labels.get(str(value), str(value)) for dim, value in labels.items()}
-    if "shock" in words and (bands._kind == "irf" or "variable" in words):
+    words = {dim: bands.labels.get(str(value), str(value)) for dim, value in labels.items()}
+    if "shock" in words and (bands.kind == "irf" or "variable" in words):
         words["shock"] = words["shock"].removesuffix(" shock") + " shock"
         if "variable" in words:
-            words["variable"] += (" to " if bands._kind == "irf" else ", due to ") + words.pop("shock")
+            words["variable"] += (" to " if bands.kind == "irf" else ", due to ") + words.pop("shock")
     for dim, value in labels.items():
         if dim in ("regime", "horizon") and not str(value)[:1].isalpha():
             words[dim] = f"{dim} {value}"
@@ -159,15 +159,18 @@ def _abscissa(bands: Bands, x: str) -> tuple[Floats, list[str] | None]:
     names = [
         f"{value:g}".replace("inf", "\N{INFINITY}") if isinstance(value, float) else value for value in index
     ]
-    return np.arange(len(index), dtype=float), [label(bands._labels.get(name, name)) for name in names]
+    return np.arange(len(index), dtype=float), [label(bands.labels.get(name, name)) for name in names]
 
 
 def _edges(bands: Bands, x: str) -> Floats:
     """Where each step along the x axis begins, and where the last ends."""
     where, _ = _abscissa(bands, x)
     index = bands.mean.get_index(x)
-    after = positions(index + 1)[-1] if isinstance(index, pd.PeriodIndex) else where[-1] + 1
-    return np.append(where, after) - (after - where[-1]) / 2
+    after = (
+        positions(calendars.following(index, 1))[0] if isinstance(index, pd.PeriodIndex) else where[-1] + 1
+    )
+    steps = np.diff(np.append(where, after))  # uneven, where weekends have no rows
+    return np.append(where[0] - steps[0] / 2, where + steps / 2)
 
 
 def _series(bands: Bands, labels: dict[str, Any], x: str) -> Floats:
@@ -198,10 +201,10 @@ def _draw_lines(ax: Axes, bands: Bands, x: str, series: list[dict[str, Any]]) ->
         (drawn,) = ax.plot(where, values[2], zorder=3, **look)
         if labels or spread:
             entries.append((drawn, re.sub("^regime ", "Regime ", _name(bands, labels)) or "Median"))
-    if bands._kind == "irf":
+    if bands.kind == "irf":
         _cut_explosive(ax, np.stack([_series(bands, labels, x) for labels in series], axis=1))
     bottom, top = ax.get_ylim()
-    if bands._kind == "irf" or bottom < 0 < top:
+    if bands.kind == "irf" or bottom < 0 < top:
         ax.axhline(0, color="#555555", linewidth=0.5, zorder=1)
     colour = style.COLOURS[0] if len(series) == 1 else "#444444"
     shades = [(Patch(facecolor=colour, alpha=a), name) for a, name in ((0.36, "68% band"), (0.2, "90% band"))]
@@ -244,8 +247,8 @@ def _draw_stack(ax: Axes, bands: Bands, x: str) -> Entries:
             if piece.any():
                 ax.fill_between(edges, np.repeat(base, 2), np.repeat(base + piece, 2), **style.fill(number))
             base += piece
-        entries.append((Patch(**style.fill(number)), bands._labels.get(name, name)))
-    if bands._kind == "fevd":
+        entries.append((Patch(**style.fill(number)), bands.labels.get(name, name)))
+    if bands.kind == "fevd":
         ax.set(ylim=(0, 100), xlim=(edges[0], edges[-1]), yticks=[0, 50, 100])
     else:
         entries.append((ax.plot(where, values.sum(axis=0), color="black", linewidth=0.9)[0], "Total"))
@@ -255,16 +258,16 @@ def _draw_stack(ax: Axes, bands: Bands, x: str) -> Entries:
 def _draw_dates(ax: Axes, bands: Bands, recessions: Recessions) -> Entries:
     """Add the data, where the bands carry them, and date the axis."""
     index = bands.mean.get_index("date")
-    variable, history = _selected(bands).get("variable"), bands._history
+    variable, history = _selected(bands).get("variable"), bands.history
     entries: Entries = []
-    if history is not None and variable in history.columns and bands._kind != "history":
+    if history is not None and variable in history.columns and bands.kind != "history":
         data = history[variable]
-        if bands._kind == "forecast":
+        if bands.kind == "forecast":
             data = data.iloc[-max(_SHOWN_HISTORY, len(index)) :]
             index = data.index.append(index)
         else:
             data = data[data.index.isin(index)]
-        dashes = "-" if bands._kind == "forecast" else style.DASHES[1]
+        dashes = "-" if bands.kind == "forecast" else style.DASHES[1]
         (drawn,) = ax.plot(positions(data.index), data.to_numpy(), color="black", lw=0.9, linestyle=dashes)
         entries.append((drawn, "Data"))
     return entries + time_axis(ax, index, recessions, ticks=max(3, int(11 * ax.get_position().width)))
@@ -276,7 +279,7 @@ def _annotate(ax: Axes, bands: Bands, x: str, *, own: bool) -> None:
     outer = not own or place is None
     units = bands.units if isinstance(bands.units, str) else bands.units.get(chosen.get("variable", ""), "")
     if outer or not isinstance(bands.units, str) or (place is not None and place.is_first_col()):
-        style.ylabel(ax, units or ("percent" if bands._kind == "fevd" else ""))
+        style.ylabel(ax, units or ("percent" if bands.kind == "fevd" else ""))
     if x == "date":
         return
     where, names = _abscissa(bands, x)

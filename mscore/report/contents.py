@@ -1,16 +1,21 @@
 """What the report on one fit, and on a comparison, holds."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from mscore.comparison import Comparison
-from mscore.data.messages import notice
+from mscore._types import Recessions
 from mscore.errors import InputError
-from mscore.fit import Fit
-from mscore.options import whole_number
-from mscore.report import Section, sections, words, write_report
-from mscore.report.recessions import Recessions, recession_spans
+from mscore.messages import notice
+from mscore.options import one_of, whole_number
+from mscore.report import sections
+from mscore.report.page import write_report
+from mscore.report.parts import Section
+from mscore.report.recessions import recession_spans
+from mscore.results import ranking
+from mscore.results.fit import Fit
+from mscore.text import words
 
 Folder = str | os.PathLike[str]
 
@@ -31,45 +36,59 @@ def _check(fit: Fit, horizon: int, recessions: Recessions) -> None:
     recession_spans(recessions, fit.observations.index)
 
 
+def _further_responses(fit: Fit, horizon: int, asked: Mapping[str, Any]) -> list[Section]:
+    for option in asked:
+        one_of(option, "An entry of responses", ("scale", "cumulate", "difference"))
+    found = [_attempt("Adjusted responses", lambda: sections.adjusted(fit, horizon, asked))] if asked else []
+    return found + ([sections.exogenous(fit, horizon)] if fit.outline.exogenous else [])
+
+
 def report_fit(
-    comparison: Comparison,
+    fits: Mapping[str, Fit],
     folder: Folder,
     *,
     horizon: int,
     recessions: Recessions,
     command: str | None,
     extra: Sequence[Section] = (),
+    responses: Mapping[str, Any] | None = None,
 ) -> Path:
     """The full analysis of the best fit of a comparison, which may hold that fit alone."""
-    fit = comparison.best
+    fit = fits[ranking.order(fits)[0]]
     _check(fit, horizon, recessions)
-    choice = [*filter(None, [comparison._caution()]), *comparison._findings()] * (len(comparison.fits) > 1)
-    findings = [
+    choice = [*filter(None, [ranking.caution(fits)]), *ranking.findings(fits)] * (len(fits) > 1)
+    opening = (
         f"The model was fitted to {words.sample(fit.observations)}. Its log marginal data density is "
-        f"{words.log_mdd(fit.log_mdd, fit.std_error)}. {fit._verdict()}",
+        f"{words.log_mdd(fit.log_mdd, fit.std_error)}. {words.verdict(fit.evidence.problems)}"
+    )
+    findings = [
+        " ".join([opening, *ranking.spare_regimes(fit)]),
         *choice,
+        *ranking.adjustments(fits),
         *map(words.sentence, fit.evidence.notes),
         *sections.regime_findings(fit),
-        *fit._findings(),
+        *fit.outline.findings(),
     ]
     parts = [
-        sections.evidence(comparison),
+        sections.evidence(fits),
         sections.regimes(fit, recessions),
         _attempt("Impulse responses", lambda: sections.responses(fit, horizon)),
+        *_further_responses(fit, horizon, responses or {}),
         _attempt("Variance decomposition", lambda: sections.variance_shares(fit, horizon)),
         _attempt("Shocks and their history", lambda: sections.history(fit, recessions)),
+        _attempt("Fitted values", lambda: sections.fitted_values(fit, recessions)),
         _attempt("Forecasts", lambda: sections.forecasts(fit, horizon, recessions)),
         *extra,
         sections.parameters(fit),
-        *fit._report_sections(recessions),
-        sections.diagnostics(comparison.fits),
-        sections.settings(comparison.fits),
+        *fit.outline.sections(recessions),
+        sections.diagnostics(fits),
+        sections.settings(fits),
     ]
     return write_report(folder, fit.name, findings, parts, command)
 
 
 def report_comparison(
-    comparison: Comparison,
+    fits: Mapping[str, Fit],
     folder: Folder,
     *,
     horizon: int,
@@ -77,11 +96,12 @@ def report_comparison(
     command: str | None,
     extra: Sequence[Section] = (),
 ) -> Path:
-    _check(comparison.best, horizon, recessions)
-    ranking, fits = comparison._ranking(), comparison.fits
-    findings = [*filter(None, [comparison._caution()]), *comparison._findings()]
-    parts = [sections.evidence(comparison), *extra]
-    switching = [name for name in ranking if fits[name]._chain_titles()]
+    names = ranking.order(fits)
+    best = fits[names[0]]
+    _check(best, horizon, recessions)
+    findings = [*filter(None, [ranking.caution(fits)]), *ranking.findings(fits), *ranking.adjustments(fits)]
+    parts = [sections.evidence(fits), *extra]
+    switching = [name for name in names if fits[name].outline.chains]
     if switching:
         leader = fits[switching[0]]
         findings.append(f"Under '{switching[0]}': {' '.join(sections.regime_findings(leader))}")
@@ -97,11 +117,9 @@ def report_comparison(
         )
         parts.append(Section("Regimes", text, sections.regime_tables(leader), figures))
     parts += [
-        _attempt(
-            "Impulse responses", lambda: sections.responses(comparison.best, horizon, f" of '{ranking[0]}'")
-        ),
-        sections.diagnostics(comparison.fits),
+        _attempt("Impulse responses", lambda: sections.responses(best, horizon, f" of '{names[0]}'")),
+        sections.diagnostics(fits),
         sections.settings(fits),
     ]
-    title = f"Models of {words.listing(comparison.best.observations.columns, 6)}"
+    title = f"Models of {words.listing(best.observations.columns, 6)}"
     return write_report(folder, title, findings, parts, command)

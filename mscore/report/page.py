@@ -10,10 +10,13 @@ from typing import Any
 import jinja2
 
 import mscore
-from mscore.bands import Bands
-from mscore.report import Figure, Section, Table, latex, style, tables
+from mscore.report import style
 from mscore.report.bandplots import band_figure
+from mscore.report.parts import Figure, Section
+from mscore.results.bands import Bands
 from mscore.run.files import OutputFolder, safe_name
+from mscore.text import latex, tables
+from mscore.text.tables import Table
 
 PAGE = "report.html"
 

@@ -1,15 +1,11 @@
 """The recessions that figures shade: the NBER's, or the user's own."""
 
-import os
-from collections.abc import Sequence
-from typing import Any, TypeAlias
-
 import pandas as pd
 
+from mscore._types import Recessions
 from mscore.data import datasets
+from mscore.data.recessions import read_recessions
 from mscore.errors import InputError
-
-Recessions: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Sequence[tuple[Any, Any]] | bool | None
 
 
 def _is_off(recessions: Recessions) -> bool:
@@ -28,12 +24,7 @@ def recession_spans(recessions: Recessions, index: pd.Index) -> list[tuple[pd.Pe
         if is_nber(recessions):
             return []
         raise InputError("Recessions cannot be shaded, because the data have no dates.")
-    if is_nber(recessions):
-        table = datasets.recessions()
-    else:
-        from mscore.data.recessions import read_recessions
-
-        table = read_recessions(recessions)
+    table = datasets.recessions() if is_nber(recessions) else read_recessions(recessions)
     return list(zip(table["peak"], table["trough"], strict=True))
 
 

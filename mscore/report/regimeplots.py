@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mscore._types import Recessions
 from mscore.report import style
-from mscore.report.recessions import Recessions
 from mscore.report.timeaxis import positions, time_axis
 
 

@@ -11,8 +11,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from mscore._types import Floats
-from mscore.report.recessions import Recessions, is_nber, recession_spans
+from mscore._types import Floats, Recessions
+from mscore.report.recessions import is_nber, recession_spans
 from mscore.report.style import SHADE
 
 
@@ -31,7 +31,7 @@ def positions(index: Any) -> Floats:
 def time_axis(
     ax: Axes, index: Any, recessions: Recessions = "nber", *, ticks: int = 8
 ) -> list[tuple[Artist, str]]:
-    """Span the x axis over ``index``, label it by year and shade recessions from peak to trough.
+    """Span the x axis over ``index``, label it by date and shade recessions from peak to trough.
 
     Draw on it at ``positions(index)``. Returns the shading's legend entry, if any is in view.
     """
@@ -46,7 +46,7 @@ def time_axis(
     if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
         ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=True))
         return []
-    _year_ticks(ax, (high - low) / 365.25, ticks)
+    _date_ticks(ax, (high - low) / 365.25, ticks)
     boxes = [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in spans if b > low and a < high]
     if not boxes:
         return []
@@ -57,10 +57,20 @@ def time_axis(
     return [(Patch(facecolor=SHADE), "NBER recessions" if is_nber(recessions) else "Recessions")]
 
 
-def _year_ticks(ax: Axes, years: float, ticks: int) -> None:
+def _date_ticks(ax: Axes, years: float, ticks: int) -> None:
     ax.xaxis_date()
+    if years < 0.3:  # a full date takes the room of two years
+        low, high = ax.get_xlim()
+        days = np.arange(np.ceil(low - 0.5), high - 0.5) + 0.5
+        every = int(np.ceil(len(days) / max(ticks // 2, 2)))
+        ax.set_xticks(days[every // 2 :: every])
+        ax.xaxis.set_major_formatter(mdates.DateFormatter("%Y-%m-%d"))
+        return
     if years < 2:
-        ax.xaxis.set_major_locator(mdates.MonthLocator(range(1, 13, 3 if 4 * years <= ticks else 6)))
+        months = next(
+            (step for step in (1, 2, 3) if 12 * years / step <= ticks * (1 if step == 3 else 0.75)), 6
+        )
+        ax.xaxis.set_major_locator(mdates.MonthLocator(range(1, 13, months)))
         ax.xaxis.set_major_formatter(mdates.DateFormatter("%Y-%m"))
         return
     step = next((step for step in (1, 2, 5, 10, 20, 50, 100, 200) if years / step <= ticks + 1), 500)

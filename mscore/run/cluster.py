@@ -1,6 +1,7 @@
 """Running tasks on a Dask cluster."""
 
 import contextlib
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from mscore.errors import InputError
 from mscore.run.threads import Task, call, one_blas_thread
 
 CONNECT_SECONDS = 15
+_LOOK_SECONDS = 0.5  # how long a worker that has just joined may wait to be noticed
 
 
 @contextlib.contextmanager
@@ -40,15 +42,10 @@ class Cluster:
         self, function: Callable[..., Any], tasks: Mapping[int, Task], finish: Callable[[int, Any], None]
     ) -> None:
         """Call ``finish(position, result)`` as each task ends."""
-        self.spread(_call_pinned, {position: (function, task) for position, task in tasks.items()}, finish)
-
-    def spread(
-        self, function: Callable[..., Any], tasks: Mapping[int, Task], finish: Callable[[int, Any], None]
-    ) -> None:
-        """As ``run``, for a function that may return any object."""
         from distributed import as_completed
 
-        futures = self._client.map(_Sealed.open, [_Sealed(function, t) for t in tasks.values()], pure=False)
+        calls = [_Sealed(_call_pinned, (function, task)) for task in tasks.values()]
+        futures = self._client.map(_Sealed.open, calls, pure=False)
         positions = {future.key: position for future, position in zip(futures, tasks, strict=True)}
         try:
             for batch in as_completed(futures, loop=self._client.loop).batches():
@@ -61,6 +58,46 @@ class Cluster:
         finally:
             for future in futures:
                 future.release()
+
+    def spread(
+        self, function: Callable[..., Any], tasks: Mapping[int, Task], finish: Callable[[int, Any], None]
+    ) -> None:
+        """As ``run``, for tasks that each use all of a worker's threads and may return any object.
+
+        Dask would give a worker one for each thread, and leave none for workers that join later. So the
+        tasks wait here, and each is sent when a worker has none.
+        """
+        waiting = list(tasks)
+        running: dict[Any, tuple[int, str | None]] = {}
+        ended = threading.Event()
+        try:
+            while waiting or running:
+                for worker in self._free_workers(running)[: len(waiting)]:
+                    position = waiting.pop(0)
+                    where = {"workers": [worker], "allow_other_workers": True} if worker else {}
+                    sealed = _Sealed(function, tasks[position])
+                    future = self._client.submit(_Sealed.open, sealed, pure=False, **where)
+                    future.add_done_callback(lambda _: ended.set())
+                    running[future] = position, worker
+                ended.wait(_LOOK_SECONDS)
+                ended.clear()
+                done = [future for future in running if future.done()]
+                for future in sorted(done, key=lambda future: future.status != "finished"):
+                    finish(running[future][0], future.result())  # an error is raised after the results
+                    del running[future]
+                    future.release()
+        finally:
+            for future in running:
+                future.release()
+
+    def _free_workers(self, running: Mapping[Any, tuple[int, str | None]]) -> list[str | None]:
+        """The workers with none of these tasks. None is whichever comes, if the cluster is still empty."""
+        processing = self._client.processing()
+        if not processing and not running:
+            return [None]  # a cluster that grows on demand must see some
+        now_on = {key: worker for worker, keys in processing.items() for key in keys}
+        busy = {now_on.get(future.key, sent_to) for future, (_, sent_to) in running.items()}
+        return [worker for worker in processing if worker not in busy]
 
     def close(self) -> None:
         """The client is the caller's, and stays open."""

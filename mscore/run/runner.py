@@ -13,9 +13,9 @@ from typing import Any, Self
 
 from mscore.errors import InputError
 from mscore.run.cluster import Cluster
+from mscore.run.fingerprint import Spec, fingerprint
 from mscore.run.journal import Journal, digest
 from mscore.run.progress import ProgressLine
-from mscore.run.spec import Spec, fingerprint
 from mscore.run.threads import Task, Threads, available_cores, one_blas_thread
 
 

@@ -8,7 +8,9 @@ from support.toy_fit import AWKWARD_NAMES, ToyFit, toy_data
 
 import mscore
 from mscore import InputError
-from mscore.report import Section, Table, write_report
+from mscore.report.page import write_report
+from mscore.report.parts import Section
+from mscore.text.tables import Table
 
 
 class Page(HTMLParser):

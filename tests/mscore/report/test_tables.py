@@ -9,7 +9,8 @@ import pytest
 from markdown_it import MarkdownIt
 from support.toy_fit import AWKWARD_NAMES
 
-from mscore.report import Table, latex, tables
+from mscore.text import latex, tables
+from mscore.text.tables import Table
 
 NAMES = [
     *AWKWARD_NAMES,
@@ -66,15 +67,38 @@ def test_cells_are_rounded_for_reading():
     }
 
 
+def wide_table():
+    columns = [f"housing_demand_{number}" for number in range(14)]
+    rows = pd.MultiIndex.from_product(
+        [["CONSUMPTION_OF_MANUFACTURED_GOODS_AND_MORE"], [1, 4]], names=["a", "b"]
+    )
+    return Table("t", "Wide", pd.DataFrame(-1000 - np.arange(28.0).reshape(2, 14), rows, columns))
+
+
+def test_a_wide_latex_table_continues_with_its_row_labels_and_loses_no_cell():
+    floats = latex.to_latex(wide_table()).split(r"\begin{table}")[1:]
+    assert len(floats) > 1
+    assert all(part.count("CONSUMPTION") == 2 and " & 4 & " in part for part in floats)
+    assert all("".join(floats).count(f"$-${1000 + cell}.00") == 1 for cell in range(28))
+
+
 @pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
-def test_latex_compiles_with_booktabs_alone_and_fits_the_page(tmp_path):
+@pytest.mark.parametrize(
+    "preamble",
+    [
+        *(rf"\documentclass[{size}pt]{{article}}" for size in (10, 11, 12)),
+        r"\documentclass[twocolumn]{article}\usepackage{graphicx}",
+    ],
+)
+def test_latex_compiles_and_fits_the_page(preamble, tmp_path):
     long = Table("t", "Long", pd.DataFrame({"x": np.arange(100.0), "words": "y"}))
     wordy = Table(
         "t", "Wordy", pd.DataFrame({"a long heading over short cells": [1], "text": ["word " * 60]})
     )
-    body = "\n".join(map(latex.to_latex, [awkward_table(), long, wordy, Table("t", "Empty", long.frame[:0])]))
+    shown = [awkward_table(), long, wordy, wide_table(), Table("t", "Empty", long.frame[:0])]
+    body = r"\clearpage".join(map(latex.to_latex, shown))
     body = r"\def\centerline#1{\hbox to\linewidth{\hfil#1\hfil}}" + body  # so that an overhang is reported
-    document = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+    document = rf"{preamble}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "t.tex").write_text(document, encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "t.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")

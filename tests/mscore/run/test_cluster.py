@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import LocalCluster
-from support import toy_estimator
+from support import meeting, toy_estimator
 from support.small_specs import assert_same_numbers, small_spec
 from support.toy_estimator import Toy
 
 import mscore
 from mscore.errors import InputError
-from mscore.run import Runner, cluster
+from mscore.run import cluster
+from mscore.run.runner import Runner
 from msvar.cli import main
 
 
@@ -48,6 +49,38 @@ def test_a_worker_that_dies_in_a_task(client, tmp_path):
     with Runner(Toy(), {}, client=client) as run:
         assert run.map(toy_estimator.die_once, [(tmp_path / "died", k) for k in range(6)]) == list(range(6))
     assert (tmp_path / "died").exists()
+
+
+@pytest.mark.parametrize("at_first", [0, 1])
+def test_a_worker_that_joins_late_gets_specifications(at_first):
+    meeting.reset()
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp", "silence_logs": 50}
+    with (
+        LocalCluster(n_workers=at_first, threads_per_worker=4, processes=False, **options) as local,
+        cluster.connect(local.scheduler_address) as client,
+    ):
+
+        def grow():
+            local.scale(1)
+            meeting.begun.wait(60)
+            local.scale(2)
+
+        grower, results = threading.Thread(target=grow), {}
+        grower.start()
+        cluster.Cluster(client).spread(meeting.attend, dict.fromkeys(range(4), ()), results.__setitem__)
+        grower.join()
+    assert sorted(results) == [0, 1, 2, 3]
+    assert len({worker for worker, _ in results.values()}) == 2
+    assert {load for _, load in results.values()} == {1}
+
+
+def test_specifications_survive_a_worker_and_report_their_errors(client, tmp_path):
+    results, spread = {}, cluster.Cluster(client).spread
+    spread(toy_estimator.die_once, {k: (tmp_path / "died", k) for k in range(4)}, results.__setitem__)
+    assert results == {k: k for k in range(4)}
+    assert (tmp_path / "died").exists()
+    with pytest.raises(ZeroDivisionError):
+        spread(divmod, {0: (1, 1), 1: (1, 0)}, results.__setitem__)
 
 
 @pytest.mark.slow

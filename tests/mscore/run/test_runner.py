@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import mscore
 from mscore.errors import InputError
-from mscore.run import Runner
+from mscore.run.runner import Runner
 
 EXPECTED = Toy().fit(jobs=1)
 TASKS = ROUNDS * CHAINS

@@ -13,7 +13,8 @@ from support.small_specs import DATA
 import mscore
 import msvar
 from mscore.errors import InputError
-from mscore.run.spec import fingerprint, to_json
+from mscore.report import sections
+from mscore.run.fingerprint import fingerprint, to_json
 
 REFERENCE = Path(__file__).parents[2] / "reference" / "saved"
 
@@ -42,6 +43,16 @@ def test_loading_restores_every_method(fit, saved):
     ):
         ours, theirs = (getattr(one, method)(*horizon, draws=16).to_frame() for one in (fit, loaded))
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def test_the_stages_are_saved_and_reported(fit, saved):
+    loaded = mscore.load_fit(saved)
+    stages = loaded.evidence.stages()
+    pd.testing.assert_frame_equal(stages, fit.evidence.stages())
+    assert stages["log_mdd"].iloc[-1] == fit.log_mdd
+    assert list(stages["outcome"].str.startswith("Stopped")) == [False] * (len(stages) - 1) + [True]
+    (table,) = (table for table in sections.diagnostics({"a": loaded}).tables if table.name == "stages")
+    pd.testing.assert_frame_equal(table.frame.loc["a"], stages, check_index_type=False)
 
 
 def test_xarray_opens_it(fit, saved):
@@ -130,6 +141,7 @@ def test_files_of_format_1_still_load_and_mean_the_same(family):
     expected = json.loads((REFERENCE / "expected.json").read_text())[family]
     fit = mscore.load_fit(REFERENCE / f"{family}-1.nc")
     assert (fit.log_mdd, fit.volatility_regimes) == (expected["log_mdd"], 2)
+    assert fit.evidence.history == () and fit.evidence.stages().empty
     np.testing.assert_allclose(fit.transition_matrix(), expected["transition_matrix"], rtol=1e-8)
     np.testing.assert_allclose(
         fit.regime_probabilities("filtered").iloc[::10, 1], expected["volatile"], atol=1e-8

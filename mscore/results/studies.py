@@ -12,10 +12,11 @@ from typing import Any
 
 import mscore
 from mscore.errors import InputError, InputNotice
+from mscore.results.fit import warn
+from mscore.results.storage import load_fit, save_fit
 from mscore.run.cluster import Cluster
 from mscore.run.files import make_folder, safe_name
-from mscore.run.spec import Spec, fingerprint
-from mscore.storage import load_fit, save_fit
+from mscore.run.fingerprint import Spec, fingerprint
 
 _NO_EFFECT_ON_NUMBERS = ("jobs", "progress", "checkpoint", "client")
 
@@ -23,13 +24,30 @@ _NO_EFFECT_ON_NUMBERS = ("jobs", "progress", "checkpoint", "client")
 def fit_all(
     specs: Iterable[Spec], *, folder: str | os.PathLike[str] | None = None, **options: Any
 ) -> list[Any]:
-    """Fit every specification with the same options of ``fit``, and return the fits in order.
+    """Fit several specifications, so that an interrupted study does not start again.
 
-    With ``folder``, each fit is saved there under its name and a fingerprint of its data, model and
-    settings, and is checkpointed while it runs. Calling again loads the finished fits and resumes the rest.
+    Parameters
+    ----------
+    specs : iterable of MSVAR or MSDSGE
+        The specifications.
+    folder : str or path, optional
+        Each fit is saved there under its name and a fingerprint of its data, model and settings, and is
+        checkpointed while it runs. Calling again loads the finished fits and resumes the rest.
+    **options
+        Those of ``fit``. With ``client=``, a Dask client, each specification goes to a worker. If only one is
+        to be fitted, its sampler's chains are spread over the workers instead.
 
-    With ``client=``, a Dask client, each specification goes to a worker. If only one is to be fitted, its
-    chains are spread over the workers instead.
+    Returns
+    -------
+    list of Fit
+        In the order of ``specs``.
+
+    Examples
+    --------
+    >>> import mscore, msvar
+    >>> models = [msvar.MSVAR("us_monetary", lags=2, volatility_regimes=k) for k in (1, 2)]
+    >>> [fit.name for fit in mscore.fit_all(models, folder="fits", quick=True)]
+    ['BVAR, constant', 'BVAR, 2 volatility regimes']
     """
     specs = list(specs)
     keys = [_key(spec, options) for spec in specs]
@@ -59,7 +77,7 @@ def fit_all(
             fits[key] = fit
             del pending[key]
             announce(fit, ", from the saved fit")
-            fit._warn()  # its own warning was given in an earlier run
+            warn(fit)  # its own warning was given in an earlier run
 
     if options.get("client") is not None and len(pending) > 1:
         order, cluster = list(pending), Cluster(options["client"])
@@ -69,7 +87,7 @@ def fit_all(
 
         def receive(position: int, fit: Any) -> None:
             finish(order[position], fit)
-            fit._warn()  # its own warning stayed on the worker
+            warn(fit)  # its own warning stayed on the worker
 
         cluster.spread(_fit_on_worker, dict(enumerate(tasks)), receive)
     else:
@@ -80,7 +98,7 @@ def fit_all(
 
 def _key(spec: Spec, options: Mapping[str, Any]) -> str:
     """The fingerprint of a request, the same whether a default is spelled out or not."""
-    if not hasattr(spec, "_describe"):
+    if not hasattr(spec, "to_record"):
         raise InputError(f"fit_all takes MSVAR and MSDSGE specifications, not a {type(spec).__name__}.")
     request = inspect.signature(spec.fit).bind(**options)
     request.apply_defaults()

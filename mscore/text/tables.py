@@ -5,14 +5,15 @@ import math
 import numbers
 import textwrap
 from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mscore.report import escape
-from mscore.report.parts import Table
+from mscore.text import escape
 
+MAX_SHOWN_ROWS = 120
 _WRAP = 44  # characters, above which a column of text wraps
 
 # Our own column names, as a page or a paper shows them. CSV files and the console keep the names.
@@ -21,6 +22,9 @@ _HEADINGS = {
     "coefficient_regimes": "coefficient regimes",
     "log_mdd": "log MDD",
     "std_error": "standard error",
+    "determinate_mass": "determinate mass",
+    "renormalised_error": "error, renormalised",
+    "correction_error": "error of correction",
     "max_rhat": "largest R-hat",
     "min_ess": "least ESS",
     "rhat": "R-hat",
@@ -32,6 +36,28 @@ _HEADINGS = {
     "prior_q95": "prior 95%",
     **{f"q{level:02d}": f"{level}%" for level in (5, 16, 84, 95)},
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table, written as ``name.csv`` and, if it is shown on the page, as ``name.md`` and ``name.tex``.
+
+    Any index other than plain row numbers becomes the first columns. ``digits`` fixes the decimals shown,
+    for all columns or by column; the CSV file always keeps full precision. A table with ``shown=False`` or
+    more than ``MAX_SHOWN_ROWS`` rows is data for other programs, and the page only links to it.
+    """
+
+    name: str
+    caption: str
+    frame: pd.DataFrame
+    _: KW_ONLY
+    note: str = ""
+    digits: int | Mapping[str, int] | None = None
+    shown: bool = True
+
+    @property
+    def on_page(self) -> bool:
+        return self.shown and len(self.frame) <= MAX_SHOWN_ROWS
 
 
 class Column(NamedTuple):

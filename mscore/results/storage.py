@@ -22,19 +22,17 @@ import io
 import json
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 import mscore
 from mscore.bayes.evidence import Evidence
+from mscore.data.missing_codes import vouch
 from mscore.errors import InputError
 from mscore.run.files import make_folder, write_atomic
-from mscore.run.spec import to_json
-
-if TYPE_CHECKING:
-    from mscore.fit import Fit
+from mscore.run.fingerprint import to_json
 
 FORMAT = 1
 # A file names its family, and only this table turns that name into classes: the fit's and the model's.
@@ -47,7 +45,7 @@ _SEAL = b"msmacro sha256 "
 _SEAL_LENGTH = len(_SEAL) + 32
 
 
-def save_fit(fit: "Fit", path: str | os.PathLike[str]) -> Path:
+def save_fit(fit: Any, path: str | os.PathLike[str]) -> Path:
     """Write a fit atomically. An existing file is replaced only if it is itself a saved fit."""
     path = Path(path).expanduser()
     if os.path.lexists(path) and not (path.is_file() and _is_sealed(path.read_bytes())):
@@ -62,7 +60,24 @@ def save_fit(fit: "Fit", path: str | os.PathLike[str]) -> Path:
 def load_fit(path: str | os.PathLike[str]) -> Any:
     """Read a fit that ``save`` or a command wrote. It has every method of the original.
 
-    Returns an ``MSVARFit`` or an ``MSDSGEFit``. The model's files and data files are not needed.
+    Parameters
+    ----------
+    path : str or path
+        The saved fit. The model's files and the data files are not needed.
+
+    Returns
+    -------
+    MSVARFit or MSDSGEFit
+        The fit, with its specification as ``model``.
+
+    Examples
+    --------
+    >>> import mscore
+    >>> import msvar
+    >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+    >>> _ = fit.save("monetary.nc")
+    >>> mscore.load_fit("monetary.nc").name
+    'BVAR, 2 volatility regimes'
     """
     path = Path(path).expanduser()
     tree = _open(path)
@@ -81,7 +96,7 @@ def load_fit(path: str | os.PathLike[str]) -> Any:
         )
         frames = {name: _to_frame(node.to_dataset()) for name, node in tree["inputs"].children.items()}
         posterior, extras = (_with_dates(tree[name].to_dataset()) for name in ("posterior", "extras"))
-        spec = spec_class._rebuild(description, frames)
+        spec = spec_class.from_record(description, frames)
         return fit_class(spec, posterior, Evidence.from_dict(evidence), settings, extras)
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged: part of the fit is missing or altered ({error}).") from error
@@ -114,10 +129,10 @@ def _resolve(name: str) -> Any:
     return getattr(importlib.import_module(module), attribute)
 
 
-def _to_tree(fit: "Fit") -> xr.DataTree:
+def _to_tree(fit: Any) -> xr.DataTree:
     ancestors = {cls.__name__ for cls in type(fit).__mro__}
     (family,) = (name for name, (cls, _) in FAMILIES.items() if cls.partition(":")[2] in ancestors)
-    description, frames = fit.model._describe()
+    description, frames = fit.model.to_record()
     header = {
         "msmacro_format": FORMAT,
         "msmacro_version": mscore.__version__,
@@ -134,7 +149,7 @@ def _to_tree(fit: "Fit") -> xr.DataTree:
     groups = {
         "posterior": fit.posterior,
         "observed_data": _from_frame(fit.observations),
-        "extras": fit._extras,
+        "extras": fit.extras,
         "inputs": xr.Dataset(),
         **{f"inputs/{name}": _from_frame(frame) for name, frame in frames.items()},
     }
@@ -153,7 +168,7 @@ def _to_frame(dataset: xr.Dataset) -> pd.DataFrame:
     index = _with_dates(dataset).indexes["date"]
     if index.dtype.kind == "i" and len(index) and (index[1:] - index[:-1] == 1).all():
         index = pd.RangeIndex(index[0], index[-1] + 1, name="date")
-    return pd.DataFrame(dataset["data"].to_numpy(), index, dataset["variable"].to_numpy().tolist())
+    return vouch(pd.DataFrame(dataset["data"].to_numpy(), index, dataset["variable"].to_numpy().tolist()))
 
 
 def _storable(dataset: xr.Dataset) -> xr.Dataset:

@@ -19,7 +19,7 @@ class Spec(Protocol):
 
     def fit(self, *args: Any, **options: Any) -> Any: ...
 
-    def _describe(self) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]: ...
+    def to_record(self) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]: ...
 
 
 def to_json(value: Any) -> str:
@@ -37,7 +37,7 @@ def to_json(value: Any) -> str:
 
 def fingerprint(spec: Spec, settings: Mapping[str, Any]) -> str:
     """Return a SHA-256 sum of everything that decides a fit's numbers: model, data, settings and version."""
-    description, frames = spec._describe()
+    description, frames = spec.to_record()
     header = [mscore.__version__, type(spec).__name__, description, sorted(settings.items())]
     digest = hashlib.sha256(to_json(header).encode())
     for name, frame in sorted(frames.items()):

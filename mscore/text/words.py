@@ -7,9 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mscore._types import Floats
+from mscore.data import calendars
+
+REGIME_CHANGES = "regime changes"  # their part of a variable, beside those of the shocks
+AS_GIVEN = "keep the numbers that the model gives them"
 TIED_WITHIN = 2  # standard errors
 
-_PERIODS = {"Q": "quarters", "M": "months", "Y": "years", "W": "weeks", "D": "days"}
+_PERIODS = {
+    "annual": "years",
+    "quarterly": "quarters",
+    "monthly": "months",
+    "weekly": "weeks",
+    "business": "business days",
+    "daily": "days",
+}
 
 
 def listing(items: Sequence[Any], most: int = 12) -> str:
@@ -22,7 +34,7 @@ def listing(items: Sequence[Any], most: int = 12) -> str:
 
 def periods(index: pd.Index) -> str:
     """What the periods of an index are called, in the plural."""
-    return _PERIODS.get(index.freqstr[0], "periods") if isinstance(index, pd.PeriodIndex) else "periods"
+    return _PERIODS.get(calendars.frequency(index), "periods")
 
 
 def sample(observations: pd.DataFrame) -> str:
@@ -37,6 +49,13 @@ def log_mdd(value: float, std_error: float) -> str:
     return f"{value:.2f} (standard error {std_error:.{2 if std_error >= 0.01 else 3}f})"
 
 
+def verdict(problems: Sequence[str]) -> str:
+    """Whether an estimate with these ``problems`` converged."""
+    return (
+        f"The estimate has NOT CONVERGED: {'; '.join(problems)}." if problems else "The estimate converged."
+    )
+
+
 def spells(inside: pd.Series) -> list[str]:
     """The runs of true values, such as ["1979Q4-1982Q3", "2008Q4"]."""
     steps = np.diff(np.concatenate([[0], inside.to_numpy(dtype=int), [0]]))
@@ -49,7 +68,7 @@ def gap(
 ) -> str:
     """What a difference in log MDD means, on Kass and Raftery's (1995) scale.
 
-    ``larger`` says that the model ahead has more regimes.
+    ``larger`` says that the model ahead has more regimes, under a prior that lets a spare one gain.
     """
     if not math.isfinite(difference + std_error):
         return f"{ahead} and {behind} cannot be ranked, since a log MDD or its error is not finite."
@@ -66,12 +85,28 @@ def gap(
     return f"{lead}: {next((text for limit, text in scale if difference < limit), 'very strong evidence')}."
 
 
-def unvisited(share: float, regimes: int, chain: str) -> str:
-    """The caution for a chain whose path, in this ``share`` of the draws, misses a regime."""
-    return (
-        f"in {share:.0%} of the draws the data never visit one of the {regimes} regimes of {chain}, so its "
-        "parameters reflect only the prior; consider fewer regimes"
-    )
+def regime_cautions(
+    counts: Floats, probabilities: Floats, chain: str, *, foreseen: bool = False
+) -> list[str]:
+    """What is amiss in a chain's periods in each regime (draws, K), and its mean ``probabilities`` (T, K).
+
+    A chain is ``foreseen`` if agents' decisions allow for its regimes.
+    """
+    from mscore.markov.labeling import unseparated
+
+    regimes, cautions = probabilities.shape[1], []
+    if (share := (counts == 0).any(axis=1).mean()) > 0.5:
+        reflect = "the prior and what agents expect of it" if foreseen else "the prior"
+        cautions.append(
+            f"in {share:.0%} of the draws the data never visit one of the {regimes} regimes of {chain}, so "
+            f"its parameters reflect only {reflect}; consider fewer regimes"
+        )
+    if pairs := [f"{i} from {j}" for i, j in unseparated(probabilities)]:
+        cautions.append(
+            f"no labeling of the draws separates regime {listing(pairs, 6)} of {chain}: one of the two is "
+            "never clearly the likelier at any date, so their probabilities and results by regime are blurred"
+        )
+    return cautions
 
 
 def sentence(text: str) -> str:

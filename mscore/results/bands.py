@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mscore._types import Recessions
 from mscore.errors import InputError
-from mscore.report import Table, tables
-
-if TYPE_CHECKING:
-    from mscore.report.recessions import Recessions
+from mscore.text import tables
+from mscore.text.tables import Table
 
 Kind = Literal["irf", "fevd", "forecast", "history", "path", "table"]
 
@@ -41,19 +40,35 @@ class Bands:
 
     Attributes
     ----------
-    mean : DataArray over dimensions such as regime, shock, variable, horizon and date.
-    quantiles : DataArray with a leading ``quantile`` dimension.
-    converged : whether the estimate behind the draws converged.
-    units : the units of the values, for all variables or by variable.
+    mean : xarray.DataArray
+        Over dimensions such as regime, shock, variable, horizon and date.
+    quantiles : xarray.DataArray
+        The same, with a leading ``quantile`` dimension.
+    converged : bool
+        Whether the estimate behind the draws converged.
+    units : str or mapping
+        The units of the values, for all variables or by variable.
+    kind, history, labels : object
+        As in `from_draws`.
+
+    Examples
+    --------
+    >>> import msvar
+    >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+    >>> bands = fit.irf(12)
+    >>> dict(bands.mean.sizes)
+    {'regime': 2, 'shock': 3, 'variable': 3, 'horizon': 12}
+    >>> bands.quantiles["quantile"].values.tolist()
+    [0.05, 0.16, 0.5, 0.84, 0.95]
     """
 
     mean: xr.DataArray
     quantiles: xr.DataArray
     converged: bool
     units: str | Mapping[str, str] = ""
-    _kind: Kind = "table"
-    _history: pd.DataFrame | None = None
-    _labels: Mapping[str, str] = field(default_factory=dict)
+    kind: Kind = "table"
+    history: pd.DataFrame | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_draws(
@@ -66,10 +81,35 @@ class Bands:
         history: pd.DataFrame | None = None,
         labels: Mapping[str, str] | None = None,
     ) -> Bands:
-        """Summarise an array over its ``draw`` dimension. Without one, it holds point values.
+        """Summarise draws of your own as bands.
 
-        ``kind`` chooses the plot. ``history`` (date x variable) is drawn before a forecast, or beside a path
-        or a decomposition. ``labels`` gives the names that figures show for variables and shocks.
+        Parameters
+        ----------
+        draws : xarray.DataArray
+            With a ``draw`` dimension. Without one it holds point values.
+        kind : {"irf", "fevd", "forecast", "history", "path", "table"}
+            Chooses the plot, and the name of the median's column in `to_frame`.
+        converged : bool
+            The verdict on the fit behind the draws.
+        units : str or mapping, default ""
+            The values' units, for all variables or by variable.
+        history : pandas.DataFrame, optional
+            Data (date x variable) to draw before a forecast, or beside a path or a decomposition.
+        labels : mapping, optional
+            The names that figures show for variables and shocks.
+
+        Returns
+        -------
+        Bands
+            Over the other dimensions of ``draws``.
+
+        Examples
+        --------
+        >>> import mscore, xarray as xr
+        >>> draws = xr.DataArray([[1.0], [2.0], [6.0]], {"variable": ["y"]}, ("draw", "variable"))
+        >>> bands = mscore.Bands.from_draws(draws, kind="table", converged=True)
+        >>> bands.mean.item(), bands.median.item()
+        (3.0, 2.0)
         """
         if kind not in _KINDS:
             raise InputError(f"kind must be one of {', '.join(_KINDS)}, not {kind!r}.")
@@ -84,7 +124,29 @@ class Bands:
 
     @classmethod
     def concat(cls, pieces: Sequence[Bands], dim: str | pd.Index) -> Bands:
-        """Join bands along an existing dimension, or along a new one given as a named pandas Index."""
+        """Join bands along an existing dimension, or along a new one given as a named pandas Index.
+
+        Parameters
+        ----------
+        pieces : sequence of Bands
+            Bands that agree in every other dimension.
+        dim : str or pandas.Index
+            The name of an existing dimension, or the named labels of a new one.
+
+        Returns
+        -------
+        Bands
+            The pieces in the order given.
+
+        Examples
+        --------
+        >>> import mscore, pandas as pd
+        >>> import msvar
+        >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+        >>> both = [fit.fevd(8), fit.fevd(8, regimes="switching")]
+        >>> mscore.Bands.concat(both, pd.Index(["fixed", "switching"], name="future")).mean.sizes["future"]
+        2
+        """
         quantiles = xr.concat([piece.quantiles for piece in pieces], dim, join="exact")
         return replace(
             pieces[0],
@@ -95,10 +157,38 @@ class Bands:
 
     @property
     def median(self) -> xr.DataArray:
+        """The posterior median, as a DataArray with the dimensions of ``mean``.
+
+        Examples
+        --------
+        >>> import msvar
+        >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+        >>> fit.irf(12).median.dims
+        ('regime', 'shock', 'variable', 'horizon')
+        """
         return self.quantiles.sel(quantile=0.5, drop=True)
 
     def sel(self, **labels: Any) -> Bands:
-        """Select by label, as in ``sel(shock="demand", regime=[1, 2], date=slice("1990", "1999"))``."""
+        """Select a part by its labels.
+
+        Parameters
+        ----------
+        **labels
+            For any dimension, one label, a list or a slice, as in ``regime=[1, 2], date=slice("1990",
+            "1999")``.
+
+        Returns
+        -------
+        Bands
+            The selected part.
+
+        Examples
+        --------
+        >>> import msvar
+        >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+        >>> fit.irf(12).sel(shock="interest_rate", regime=2, horizon=[1, 4]).mean.size
+        6
+        """
         mean, quantiles = self.mean, self.quantiles
         for dim, wanted in labels.items():
             if dim not in mean.dims:
@@ -116,11 +206,23 @@ class Bands:
         return replace(self, mean=mean, quantiles=quantiles)
 
     def to_frame(self) -> pd.DataFrame:
-        """A tidy table: the labels, the median, ``mean``, ``q05``, ``q16``, ``q84``, ``q95``, ``converged``.
+        """The bands as a tidy table.
 
-        The median's column is ``response``, ``share``, ``forecast``, ``contribution`` or ``value``.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each combination of labels. The median's column is ``response``, ``share``,
+            ``forecast``, ``contribution`` or ``value``; ``mean``, ``q05``, ``q16``, ``q84``, ``q95`` and
+            ``converged`` follow.
+
+        Examples
+        --------
+        >>> import msvar
+        >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+        >>> fit.forecast(4).to_frame().columns.tolist()
+        ['variable', 'date', 'forecast', 'mean', 'q05', 'q16', 'q84', 'q95', 'converged']
         """
-        _, value, order = _KINDS[self._kind]
+        _, value, order = _KINDS[self.kind]
         mean = self.mean
         selected = [str(name) for name, coordinate in mean.coords.items() if coordinate.ndim == 0]
         mean, quantiles = (array.expand_dims(selected) for array in (mean, self.quantiles))
@@ -141,16 +243,55 @@ class Bands:
     def plot(self, ax: Any = None, *, separate: bool = False, recessions: Recessions = "nber") -> Any:
         """Draw the median with its 68% and 90% bands, or stacked means for a decomposition.
 
-        There is a panel for each variable and shock. Regimes share a panel unless ``separate`` is true.
-        ``ax`` is one Axes for each panel, or None for a new figure. ``recessions`` is ``"nber"``, None,
-        a file or (peak, trough) pairs. Returns the Axes, as an array if there are several.
+        There is a panel for each variable and shock.
+
+        Parameters
+        ----------
+        ax : Axes or sequence of Axes, optional
+            One for each panel. By default a new figure is made.
+        separate : bool, default False
+            Give each regime panels of its own too.
+        recessions : "nber", path, sequence of pairs or None, default "nber"
+            What to shade: US recessions, those in a file with the columns ``peak`` and ``trough``, or (peak,
+            trough) dates.
+
+        Returns
+        -------
+        Axes or array of Axes
+            An array if there are several panels.
+
+        Examples
+        --------
+        >>> import msvar
+        >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+        >>> axes = fit.irf(12).sel(shock="interest_rate").plot()
+        >>> axes.size
+        3
         """
         from mscore.report.bandplots import draw_bands
 
         return draw_bands(self, ax, separate=separate, recessions=recessions, pyplot=True)
 
-    def _without(self, dim: str) -> Bands:
-        """Drop a dimension of length one, and its label."""
+    def without(self, dim: str) -> Bands:
+        """Drop a dimension of length one, and its label.
+
+        Parameters
+        ----------
+        dim : str
+            The dimension's name.
+
+        Returns
+        -------
+        Bands
+            With one dimension fewer, so that figures and tables do not name it.
+
+        Examples
+        --------
+        >>> import msvar
+        >>> fit = msvar.MSVAR("us_monetary", lags=2, volatility_regimes=2).fit(quick=True)
+        >>> "regime" in fit.irf(12).sel(regime=[2]).without("regime").to_frame()
+        False
+        """
         mean, quantiles = (array.squeeze(dim, drop=True) for array in (self.mean, self.quantiles))
         return replace(self, mean=mean, quantiles=quantiles)
 
@@ -158,7 +299,7 @@ class Bands:
         sizes = " x ".join(f"{size} {dim}{'s' * (size != 1)}" for dim, size in self.mean.sizes.items())
         units = f" ({self.units})" if self.units and isinstance(self.units, str) else ""
         flag = "" if self.converged else ". NOT CONVERGED"
-        return f"{_KINDS[self._kind][0]}{units}: {sizes or 'one value'}{flag}"
+        return f"{_KINDS[self.kind][0]}{units}: {sizes or 'one value'}{flag}"
 
     def _preview(self) -> Table:
         frame = self.to_frame().drop(columns="converged")

@@ -1,0 +1,1 @@
+"""Fits, their bands, comparisons of them, and saved fits."""

@@ -1,0 +1,1 @@
+"""Tables and sentences, as console text, HTML, Markdown, CSV and LaTeX."""
