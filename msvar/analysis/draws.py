@@ -2,52 +2,65 @@
 
 Rows are equations here, so that in joint regime k
 
-    a0(k) y(t) = aplus(k) x(t) + sd(k) e(t),        y(t) = reduced(k) x(t) + impact(k) e(t).
+    a0(k) y(t) = aplus(k) x(t) + offset(k) + sd(k) e(t),
+
+where the offset comes from switching intercepts and means.
 
 This is plain NumPy, and so also the check on the sampler's compiled likelihood.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from mscore._types import Floats, Ints
 from mscore.markov import chains
+from mscore.markov.covariates import tilted
 from mscore.markov.filter import Regimes, forward, hamilton, sample_paths
-from msvar.posterior import suffix
-from msvar.prior import lagged_values
-
-if TYPE_CHECKING:
-    from msvar.model import MSVAR
+from msvar.analysis import student
+from msvar.specification.record import Specification, suffix
 
 BLOCK = 4_000_000  # the numbers that one step of an analysis works on at a time
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """B draws of the parameters, laid out as in `msvar.posterior`."""
+    """B draws of the parameters, laid out as in `msvar.estimation.posterior`."""
 
-    model: MSVAR
+    spec: Specification
     a0: Floats  # (B, R, n, n)
     aplus: Floats  # (B, R, n, regressors)
     zeta: Floats  # (B, V, n)
+    shift: Floats  # (B, k, S)
     transitions: tuple[Floats, ...]  # (B, k, k) for each chain
+    rotation: Floats | None = None  # (B, K, equation, shock), where the shocks are not the equations' own
+    degrees: Floats | None = None  # (B, n), of Student-t shocks
+    gaps: Floats | None = None  # (B, G): the missing values, less their stand-ins
+    tilts: tuple[
+        Floats, ...
+    ] = ()  # (B, 1 + covariates, k) for each chain: what moves the log odds of staying
 
     @classmethod
-    def take(cls, model: MSVAR, posterior: xr.Dataset, count: int) -> Draws:
+    def take(cls, spec: Specification, posterior: xr.Dataset, count: int) -> Draws:
         """``count`` draws, evenly spread over the chains. Beyond those there are, draws are repeated."""
         total = posterior.sizes["chain"] * posterior.sizes["draw"]
         where = np.divmod(np.arange(count) * total // count, posterior.sizes["draw"])
         a0, aplus, zeta = (posterior[name].to_numpy()[where] for name in ("a0", "aplus", "zeta"))
-        matrices = (posterior[f"transition{suffix(c)}"].to_numpy()[where] for c in range(len(model._laws)))
-        return cls(model, a0, aplus, zeta, tuple(matrices))
+        matrices = (posterior[f"transition{suffix(c)}"].to_numpy()[where] for c in range(len(spec.laws)))
+        shift = posterior["shift"].to_numpy()[where] if spec.shifts else np.zeros((count, 1, 0))
+        degrees = posterior["degrees"].to_numpy()[where] if spec.student else None
+        gaps = posterior["missing"].to_numpy()[where] - spec.stand_ins if len(spec.gaps) else None
+        tilts = []
+        for c in range(len(spec.laws) if spec.covariates.shape[1] else 0):
+            slopes = posterior[f"slope{suffix(c)}"].to_numpy()[where].swapaxes(1, 2)
+            tilts.append(np.hstack([-posterior["centre"].to_numpy()[None] @ slopes, slopes]))
+        return cls(spec, a0, aplus, zeta, shift, tuple(matrices), None, degrees, gaps, tuple(tilts))
 
     def __len__(self) -> int:
         return len(self.a0)
@@ -56,24 +69,53 @@ class Draws:
         """Split the draws so that a batch holds about `BLOCK` numbers, if each draw takes ``numbers``."""
         step = max(BLOCK // numbers, 1)
         for begin in range(0, len(self), step):
-            rows = slice(begin, begin + step)
-            arrays = {name: getattr(self, name)[rows] for name in ("a0", "aplus", "zeta")}
-            yield replace(self, transitions=tuple(matrix[rows] for matrix in self.transitions), **arrays)
+            yield self.select(slice(begin, begin + step))
 
-    @property
-    def sizes(self) -> list[int]:
-        """The number of regimes of each chain."""
-        return [law.size for law in self.model._laws]
+    def select(self, rows: slice | Ints) -> Draws:
+        """Some of the draws."""
+        named = ((field.name, getattr(self, field.name)) for field in fields(self))
+        arrays: dict[str, Any] = {name: x[rows] for name, x in named if isinstance(x, np.ndarray)}
+        arrays |= {name: tuple(x[rows] for x in getattr(self, name)) for name in ("transitions", "tilts")}
+        return replace(self, **arrays)
 
     @property
     def regimes(self) -> int:
         """K, the number of joint regimes."""
-        return math.prod(self.sizes)
+        return len(self.spec.start)
 
     @cached_property
     def transition(self) -> Floats:
-        """Of the joint regimes, (B, K, K)."""
-        return np.broadcast_to(chains.joint(self.transitions), (len(self), self.regimes, self.regimes))
+        """Of the joint regimes, (B, K, K), with any covariates at their means."""
+        joint = chains.joint_with_past(self.transitions, self.spec.succession)
+        return np.broadcast_to(joint, (len(self), self.regimes, self.regimes))
+
+    def chain_steps(self, chain: int, signals: Floats) -> Floats:
+        """One chain's matrices (B, periods, k, k), given the ``signals`` (periods, covariates)."""
+        return tilted(self.transitions[chain], np.c_[np.ones(len(signals)), signals] @ self.tilts[chain])
+
+    def steps(self, signals: Floats) -> Floats:
+        """The same for the joint regimes, (B, periods, K, K), in a model with or without covariates."""
+        if not self.tilts:
+            return np.broadcast_to(
+                self.transition[:, None], (len(self), len(signals), self.regimes, self.regimes)
+            )
+        each = [self.chain_steps(c, signals) for c in range(len(self.tilts))]
+        return chains.joint_with_past(each, self.spec.succession)
+
+    @property
+    def moves(self) -> Floats:
+        """What the filter takes: (B, K, K), or with covariates (B, T, K, K)."""
+        return self.steps(self.spec.signals) if self.tilts else self.transition
+
+    def observations(self, periods: slice = slice(None)) -> Floats:
+        """The scored rows with each draw's missing values, (B, periods, n)."""
+        known, dates = self.spec.observations.to_numpy(), np.arange(len(self.spec.regressors))[periods]
+        values = np.tile(known[periods], (len(self), 1, 1))
+        if self.gaps is not None:
+            inside = np.isin(self.spec.gaps[:, 0], dates)
+            date, variable = self.spec.gaps[inside].T
+            values[:, np.searchsorted(dates, date), variable] += self.gaps[:, inside]
+        return values
 
     @cached_property
     def sd(self) -> Floats:
@@ -103,59 +145,124 @@ class Draws:
     @cached_property
     def impact(self) -> Floats:
         """The effect of a one-standard-deviation shock in each joint regime, (B, K, variable, shock)."""
-        return self._inverse[:, self.coefficient_set] * self.sd[:, :, None, :]
+        return self._own_impact if self.rotation is None else self._own_impact @ self.rotation
 
     @cached_property
-    def regressors(self) -> Floats:
-        """x(t) of the scored periods, (T, regressors)."""
-        model = self.model
-        past = lagged_values(model._sample.to_numpy(), model.lags)
-        exogenous = model._exogenous.loc[model.observations.index].to_numpy()
-        return np.c_[past.reshape(len(past), -1), np.ones(len(past)), exogenous]
+    def _own_impact(self) -> Floats:
+        return self._inverse[:, self.coefficient_set] * self.sd[:, :, None, :]
+
+    @property
+    def exogenous_impact(self) -> Floats:
+        """The effect of a unit of each exogenous regressor, (B, K, variable, regressor)."""
+        return self.reduced[:, self.coefficient_set, :, self.a0.shape[2] * self.spec.lags + 1 :]
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """The reduced form's lag coefficients by joint regime, (B, K, n, n p); zeros if it has no lags."""
+        slopes = self.reduced[:, self.coefficient_set, :, : self.a0.shape[2] * self.spec.lags]
+        return slopes if self.spec.lags else np.zeros_like(self.impact)
+
+    @cached_property
+    def offset(self) -> Floats:
+        """What the shifts add to each equation in each joint regime, (B, K, n)."""
+        n, offset = self.a0.shape[2], np.zeros_like(self.sd)
+        for s, (j, rows) in enumerate(self.spec.shifts):
+            for lag, row in enumerate(rows):
+                weights = -self.aplus[..., (lag - 1) * n + j] if lag else self.a0[..., j]
+                offset += (
+                    self._by_set(weights)[:, self.coefficient_set]
+                    * self.shift[:, self.spec.members[row], s, None]
+                )
+        return offset
+
+    def means(self) -> Floats:
+        """Where the variables settle if a combination of regimes lasts, (B, combinations, n)."""
+        (count, _, n, _), lasting = self.a0.shape, self.spec.lasting
+        paths, width = np.tile(lasting, (count, 1)), n * self.spec.lags
+        drift = self.drift(paths, np.tile(self.spec.regressors[:, width:].mean(axis=0), (len(lasting), 1)))
+        total = self.slopes[:, lasting].reshape(count, len(lasting), n, -1, n).sum(axis=3)
+        return np.linalg.solve(np.eye(n) - total, drift[..., None])[..., 0]
+
+    def merged(self, chain: int, weights: Floats) -> Draws:
+        """The draws in which a chain's regime k has the mean of its regimes under ``weights[:, k]``."""
+        law, a0, aplus, shift = self.spec.laws[chain], self.a0.copy(), self.aplus.copy(), self.shift.copy()
+        variance, own = 1 / self.zeta, [s for s, (_, rows) in enumerate(self.spec.shifts) if rows[0] == chain]
+        for array, driven in (
+            (a0, law.coefficients),
+            (aplus, law.coefficients),
+            (variance, law.variances),
+            (shift, own),
+        ):
+            for j in driven:
+                array[:, : law.size, j] = np.einsum("bkl,bl...->bk...", weights, array[:, : law.size, j])
+        return replace(self, a0=a0, aplus=aplus, zeta=1 / variance, shift=shift)
 
     def errors(self, periods: slice = slice(None)) -> Floats:
         """a0 y(t) - aplus x(t) under each set of coefficients, (B, periods, S, n)."""
-        observed = self.model.observations.to_numpy()[periods]
-        errors = self._by_set(self.a0) @ observed.T - self._by_set(self.aplus) @ self.regressors[periods].T
+        observed = self.spec.observations.to_numpy()[periods]
+        errors = (
+            self._by_set(self.a0) @ observed.T - self._by_set(self.aplus) @ self.spec.regressors[periods].T
+        )
+        if self.gaps is not None:
+            n, dates = self.a0.shape[2], range(len(self.spec.regressors))[periods]
+            by_lag = self._by_set(np.concatenate([self.a0, -self.aplus[..., : n * self.spec.lags]], axis=-1))
+            for (date, j), gap in zip(self.spec.gaps, self.gaps.T, strict=True):
+                for t in range(max(date, dates.start), min(date + self.spec.lags + 1, dates.stop)):
+                    errors[..., t - dates.start] += by_lag[..., (t - date) * n + j] * gap[:, None, None]
         return np.moveaxis(errors, -1, 1)
 
     def shocks(self, paths: Ints, periods: slice = slice(None)) -> Floats:
         """The standardised shocks (B, periods, n) given the regimes ``paths`` (B, T)."""
         path, rows = paths[:, periods], np.arange(len(self))[:, None]
         errors = self.errors(periods)[rows, np.arange(path.shape[1]), self.coefficient_set[path]]
-        return errors / self.sd[rows, path]
+        own = (errors - self.offset[rows, path]) / self.sd[rows, path]
+        return own if self.rotation is None else (own[..., None, :] @ self.rotation[rows, path])[..., 0, :]
+
+    def normal_shocks(self, paths: Ints) -> Floats:
+        """`shocks`, moved to the same quantiles of the standard normal law if theirs is Student's."""
+        return student.normal_scores(self.shocks(paths), self.degrees)
+
+    def fitted(self) -> Floats:
+        """The expected value of each observation given the earlier ones, (B, T, n)."""
+        pieces = []
+        for batch in self.batches(self._numbers_to_filter):
+            chances = hamilton(batch.log_density(), batch.moves, self.spec.start).filtered[:, :-1]
+            chances = np.einsum("bti,btik->btk", chances, batch.steps(self.spec.signals))
+            surprises = np.einsum("bkij,btkj->bti", batch.impact, batch.standard() * chances[..., None])
+            pieces.append(batch.observations() - surprises)
+        return np.concatenate(pieces)
+
+    def standard(self) -> Floats:
+        """What each equation's standardised shock would be in each joint regime, (B, T, K, n)."""
+        return (self.errors()[:, :, self.coefficient_set] - self.offset[:, None]) / self.sd[:, None]
 
     def log_density(self) -> Floats:
         """Of each period in each joint regime, (B, T, K). Known dates rule regimes out."""
-        standard = self.errors()[:, :, self.coefficient_set] / self.sd[:, None]
-        level = np.linalg.slogdet(self.impact)[1] + self.a0.shape[2] / 2 * math.log(2 * math.pi)
-        squares = np.einsum("btkj,btkj->btk", standard, standard)
-        return self.model._system.regimes.penalty - squares / 2 - level[:, None]
+        level = np.linalg.slogdet(self.impact)[1]
+        return self.spec.penalty + student.log_density(self.standard(), self.degrees) - level[:, None]
 
     def filter(self) -> Iterator[Regimes]:
         """The filter's output, batch by batch."""
         for batch in self.batches(self._numbers_to_filter):
-            yield hamilton(batch.log_density(), batch.transition, self.model._system.regimes.start)
+            yield hamilton(batch.log_density(), batch.moves, self.spec.start)
 
     def paths(self, rng: np.random.Generator) -> Ints:
         """One draw of the joint regimes of the scored periods for each draw of the parameters, (B, T)."""
-        start, pieces = self.model._system.regimes.start, []
+        start, pieces = self.spec.start, []
         for batch in self.batches(self._numbers_to_filter):
-            pieces.append(
-                sample_paths(batch.log_density(), batch.transition, start, rng)[:, 1:].astype(np.uint8)
-            )
+            pieces.append(sample_paths(batch.log_density(), batch.moves, start, rng)[:, 1:].astype(np.uint8))
         return np.vstack(pieces)
 
-    def last_probabilities(self) -> Floats:
-        """Of the joint regimes in the sample's last period, (B, K)."""
-        start, rows = self.model._system.regimes.start, []
-        weights = np.empty((len(self.regressors) + 1, self.regimes))
+    def last_probabilities(self) -> tuple[Floats, Floats]:
+        """Of the joint regimes in the sample's last period, (B, K); and the log likelihoods, (B,)."""
+        weights, rows, values = np.empty((len(self.spec.regressors) + 1, self.regimes)), [], []
         for batch in self.batches(self._numbers_to_filter):
-            densities, matrices = (np.array(x, order="C") for x in (batch.log_density(), batch.transition))
+            densities, matrices = (np.array(x, order="C") for x in (batch.log_density(), batch.moves))
             for density, matrix in zip(densities, matrices, strict=True):
-                in_logs = forward(density, matrix, start, weights)[1]
+                value, in_logs = forward(density, matrix.reshape(-1, self.regimes), self.spec.start, weights)
                 rows.append(np.exp(weights[-1]) if in_logs else weights[-1].copy())
-        return np.array(rows)
+                values.append(value)
+        return np.array(rows), np.array(values)
 
     def propagate(self, paths: Ints, inputs: Floats, past: Floats) -> tuple[Floats, Floats]:
         """Run y(t) = lag coefficients(regime(t)) @ (y(t-1), ..., y(t-p)) + input(t) on several columns.
@@ -164,7 +271,7 @@ class Draws:
         the latest period first. Returns y, shaped as ``inputs``, and the ``past`` of the next period.
         """
         count, horizon, n, columns = inputs.shape
-        width, rows = n * self.model.lags, np.arange(count)
+        width, rows = n * self.spec.lags, np.arange(count)
         history = np.empty((count, horizon * n + width, columns))
         history[:, horizon * n :] = past
         slopes, sets = self.reduced[..., :width], self.coefficient_set[paths]
@@ -177,19 +284,21 @@ class Draws:
         return history[:, : horizon * n].reshape(inputs.shape)[:, ::-1], history[:, :width]
 
     def drift(self, paths: Ints, deterministic: Floats) -> Floats:
-        """The effect (B, H, n) of the constant and exogenous regressors, given as (H, 1 + exogenous)."""
+        """The effect (B, H, n) of shifts, the constant and exogenous regressors (H, 1 + exogenous)."""
         effects = self.reduced[..., -deterministic.shape[1] :] @ deterministic.T
         rows = np.arange(len(self))[:, None]
-        return effects[rows, self.coefficient_set[paths], :, np.arange(paths.shape[1])]
+        shifted = (self._own_impact @ (self.offset / self.sd)[..., None])[rows, paths, :, 0]
+        return effects[rows, self.coefficient_set[paths], :, np.arange(paths.shape[1])] + shifted
 
     @property
     def _numbers_to_filter(self) -> int:
-        return self.regimes * max(len(self.regressors) * self.a0.shape[2], self.regimes)
+        width = max(self.a0.shape[2], self.regimes * bool(self.tilts))
+        return self.regimes * max(len(self.spec.regressors) * width, self.regimes)
 
     def _follows(self, what: str) -> Ints:
         """The regime of each equation's variances, or coefficients, in each joint regime, (K, n)."""
         regime = np.zeros((self.regimes, self.a0.shape[2]), dtype=np.int64)
-        for law, members in zip(self.model._laws, chains.members(self.sizes), strict=True):
+        for law, members in zip(self.spec.laws, self.spec.members, strict=False):
             regime[:, list(getattr(law, what))] = members[:, None]
         return regime
 

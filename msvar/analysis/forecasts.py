@@ -4,6 +4,8 @@ Given the future regimes, the future is ``mean + M e`` with e standard normal. C
 restrictions R e = r, under which e is normal with mean R' (R R')^-1 r (Waggoner and Zha, 1999). They are also
 news about the regimes: a large move is more likely in a volatile one. So each draw picks its path among
 many, in proportion to the density of the conditions. The parameters' posterior is not revised.
+
+Student-t shocks are normal given their sizes, which are drawn and picked together with the path.
 """
 
 import warnings
@@ -13,21 +15,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mscore import options
 from mscore._types import Bools, Floats, Ints
+from mscore.data import calendars
 from mscore.errors import EstimationWarning, InputError
 from mscore.markov import chains
-from msvar import options
+from msvar.analysis import student
 from msvar.analysis.draws import Draws
 
 _ENOUGH = 32.0
 _MAX_CANDIDATES = 256
-
-
-def future_dates(index: pd.Index, horizon: int) -> pd.Index:
-    """The periods that follow ``index``."""
-    if isinstance(index, pd.PeriodIndex):
-        return pd.period_range(index[-1] + 1, periods=horizon, name="date")
-    return pd.RangeIndex(index[-1] + 1, index[-1] + 1 + horizon, name="date")
 
 
 def targets(conditions: Any, variables: Sequence[str], dates: pd.Index) -> Floats:
@@ -48,7 +45,7 @@ def targets(conditions: Any, variables: Sequence[str], dates: pd.Index) -> Float
             raise InputError(f"The path of {name!r} must be numbers, with NaN where it is free.")
         if dated:
             for (date, _), value in zip(path.items(), values, strict=True):
-                first, last = (options.locate(dates, date, what, side) for side in ("start", "end"))
+                first, last = calendars.span(dates, date, date, what)
                 table[first : last + 1, column] = value
         elif len(values) > len(dates):
             raise InputError(
@@ -60,27 +57,28 @@ def targets(conditions: Any, variables: Sequence[str], dates: pd.Index) -> Float
 
 
 def simulate(
-    draws: Draws, exogenous: Floats, target: Floats, driving: Bools, rng: np.random.Generator
+    draws: Draws, exogenous: Floats, signals: Floats, target: Floats, driving: Bools, rng: np.random.Generator
 ) -> Floats:
     """One future (B, horizon, n) for each draw.
 
-    ``exogenous`` is (horizon, regressors) and ``target`` comes from `targets`. Only the shocks marked in
-    ``driving`` (n,) are moved to meet it.
+    ``exogenous`` and the covariates ``signals`` have a row for each period, and ``target`` comes from
+    `targets`. Only the shocks marked in ``driving`` (n,) are moved to meet it.
     """
     (horizon, n), pieces, worth = target.shape, [], []
     deterministic = np.c_[np.ones(horizon), exogenous]
     reach = int(np.flatnonzero(np.isfinite(target).any(axis=1)).max(initial=-1)) + 1
-    for batch in draws.batches((horizon + draws.model.lags) * n * n * max(reach, 1)):
-        start = batch.last_probabilities()
+    moving = horizon * draws.regimes**2 * bool(draws.tilts)
+    for batch in draws.batches((horizon + draws.spec.lags) * n * n * max(reach, 1) + moving):
+        start, steps = batch.last_probabilities()[0], batch.steps(signals)
         shocks = rng.standard_normal((len(batch), horizon, n))
+        shocks[:, reach:] *= student.draw_sizes(shocks[:, reach:].shape, batch.degrees, rng)
         path: Ints = np.empty((len(batch), 0), dtype=np.int64)
         if reach:
-            given = deterministic[:reach], target[:reach], driving
-            path, change, candidates = _choose(batch, start, shocks[:, :reach], *given, rng)
-            shocks[:, :reach] += change
+            given = steps[:, :reach], shocks[:, :reach], deterministic[:reach], target[:reach], driving
+            path, shocks[:, :reach], candidates = _choose(batch, start, *given, rng)
             start = np.eye(batch.regimes)[path[:, -1]]
             worth.append(candidates)
-        rest = chains.simulate(batch.transition, start, horizon - reach, rng)
+        rest = chains.simulate_steps(steps[:, reach:], start, rng)
         pieces.append(_future(batch, np.hstack([path, rest]), shocks, deterministic))
     if worth and np.mean(worth) < _ENOUGH / 4:
         message = (
@@ -92,7 +90,8 @@ def simulate(
 
 
 def _future(draws: Draws, path: Ints, shocks: Floats, deterministic: Floats) -> Floats:
-    past = draws.model._sample.to_numpy()[: -draws.model.lags - 1 : -1].reshape(-1, 1)
+    past = draws.observations(slice(len(draws.spec.regressors) - draws.spec.lags, None))
+    past = past[:, ::-1].reshape(len(draws), past[0].size, 1)
     inputs = draws.impact[np.arange(len(draws))[:, None], path] @ shocks[..., None]
     return draws.propagate(path, inputs + draws.drift(path, deterministic)[..., None], past)[0][..., 0]
 
@@ -100,43 +99,49 @@ def _future(draws: Draws, path: Ints, shocks: Floats, deterministic: Floats) -> 
 def _choose(
     draws: Draws,
     start: Floats,
-    shocks: Floats,
+    steps: Floats,
+    noise: Floats,
     deterministic: Floats,
     target: Floats,
     driving: Bools,
     rng: np.random.Generator,
 ) -> tuple[Ints, Floats, float]:
-    """A path of regimes for each draw, and the change in its shocks that meets the conditions.
+    """A path of regimes for each draw, and shocks that meet the conditions, made from normal ``noise``.
 
     Candidates are drawn until their weights are worth `_ENOUGH` equal ones; that worth is returned too.
     """
     fixed = np.isfinite(target)
-    path, change = np.zeros(shocks.shape[:2], dtype=np.int64), np.zeros_like(shocks)
+    path, chosen = np.zeros(noise.shape[:2], dtype=np.int64), noise.copy()
     total, squares = np.full((2, len(draws)), -np.inf)
     for _ in range(_MAX_CANDIDATES):
-        candidate = chains.simulate(draws.transition, start, len(target), rng)
+        candidate = chains.simulate_steps(steps, start, rng)
+        sizes = student.draw_sizes(noise.shape, draws.degrees, rng)
+        shocks = noise * sizes
         futures = [_future(draws, candidate, each, deterministic) for each in (shocks, shocks * ~driving)]
         gaps = np.stack([(target - future)[:, fixed] for future in futures], axis=-1)
-        needed, log_density = _meet(draws, candidate, fixed, driving, gaps)
+        needed, log_density = _meet(draws, candidate, fixed, sizes * driving, gaps)
         total, squares = np.logaddexp(total, log_density), np.logaddexp(squares, 2 * log_density)
         taken = rng.random(len(draws)) < np.exp(log_density - total)
-        path[taken], change[taken] = candidate[taken], needed[taken]
-        worth = float(np.exp(2 * total - squares).mean()) if draws.regimes > 1 else _ENOUGH
+        path[taken], chosen[taken] = candidate[taken], (shocks + sizes * needed)[taken]
+        worth = (
+            float(np.exp(2 * total - squares).mean()) if draws.regimes > 1 or draws.spec.student else _ENOUGH
+        )
         if worth >= _ENOUGH:
             break
-    return path, change, worth
+    return path, chosen, worth
 
 
-def _meet(draws: Draws, path: Ints, fixed: Bools, driving: Bools, gaps: Floats) -> tuple[Floats, Floats]:
-    """The least change in the driving shocks that closes ``gaps[..., 0]``, and the conditions' log density.
+def _meet(draws: Draws, path: Ints, fixed: Bools, sizes: Floats, gaps: Floats) -> tuple[Floats, Floats]:
+    """The least change in the noise that closes ``gaps[..., 0]``, and the conditions' log density.
 
     ``gaps`` (B, conditions, 2) are the distances to the conditions with and without the driving shocks.
+    ``sizes`` (B, periods, n) are zero for the others.
     """
-    (count, reach), n = path.shape, len(driving)
+    count, reach, n = sizes.shape
     inputs = np.zeros((count, reach, n, reach, n))
     for t in range(reach):
-        inputs[:, t, :, t] = draws.impact[np.arange(count), path[:, t]] * driving
-    past = np.zeros((n * draws.model.lags, reach * n))
+        inputs[:, t, :, t] = draws.impact[np.arange(count), path[:, t]] * sizes[:, t, None]
+    past = np.zeros((n * draws.spec.lags, reach * n))
     effects = draws.propagate(path, inputs.reshape(count, reach, n, -1), past)[0]
     size = np.linalg.norm(draws.impact[:, 0], axis=-1)[:, np.nonzero(fixed)[1], None]
     left, singular, right = np.linalg.svd(effects[:, fixed] / size, full_matrices=False)

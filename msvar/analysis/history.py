@@ -28,24 +28,24 @@ def decomposition(draws: Draws, paths: Ints) -> Blocks:
     The shape is (B, periods, variable, n + 1), and the parts add up to the data in every draw.
     """
     n, rows = draws.a0.shape[2], np.arange(len(draws))[:, None]
-    width = n * draws.model.lags
-    past = np.c_[np.zeros((width, n)), draws.regressors[0, :width]]
+    width = n * draws.spec.lags
+    past = np.c_[np.zeros((width, n)), draws.spec.regressors[0, :width]]
     for periods in _blocks(draws):
         path = paths[:, periods]
         pushes = draws.impact[rows, path] * draws.shocks(paths, periods)[:, :, None, :]
-        drift = draws.drift(path, draws.regressors[periods, width:])
+        drift = draws.drift(path, draws.spec.regressors[periods, width:])
         values, past = draws.propagate(path, np.concatenate([pushes, drift[..., None]], axis=-1), past)
         yield periods, values
 
 
 def counterfactual(draws: Draws, paths: Ints, instead: Ints) -> Blocks:
     """The variables (B, periods, n) under the same standardised shocks, had regime k been ``instead[k]``."""
-    rows, width = np.arange(len(draws))[:, None], draws.a0.shape[2] * draws.model.lags
-    past = draws.regressors[0, :width, None]
+    rows, width = np.arange(len(draws))[:, None], draws.a0.shape[2] * draws.spec.lags
+    past = draws.spec.regressors[0, :width, None]
     for periods in _blocks(draws):
         path = instead[paths[:, periods]]
         inputs = draws.impact[rows, path] @ draws.shocks(paths, periods)[..., None]
-        inputs += draws.drift(path, draws.regressors[periods, width:])[..., None]
+        inputs += draws.drift(path, draws.spec.regressors[periods, width:])[..., None]
         values, past = draws.propagate(path, inputs, past)
         yield periods, values[..., 0]
 
@@ -53,4 +53,4 @@ def counterfactual(draws: Draws, paths: Ints, instead: Ints) -> Blocks:
 def _blocks(draws: Draws) -> list[slice]:
     _, sets, n, _ = draws.reduced.shape
     step = max(BLOCK // (len(draws) * n * max(n + 1, sets)), 1)
-    return [slice(begin, begin + step) for begin in range(0, len(draws.regressors), step)]
+    return [slice(begin, begin + step) for begin in range(0, len(draws.spec.regressors), step)]

@@ -2,7 +2,8 @@
 
 If the model is right, the shocks of a posterior draw of parameters and regimes are such draws, so each
 statistic has its usual chi-squared law. The p-value is its tail probability averaged over the posterior: a
-posterior predictive p-value, which errs on the side of passing.
+posterior predictive p-value, which errs on the side of passing. Student-t shocks are first moved to the same
+quantiles of the normal law.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from mscore._types import Floats, Ints
-from mscore.bands import QUANTILES
+from mscore.results.bands import QUANTILES
 from msvar.analysis.draws import Draws
 
 CHECKS = ("autocorrelation", "volatility clustering", "skewness", "excess kurtosis", "largest correlation")
@@ -21,7 +22,7 @@ LEVELS = stats.norm.cdf(np.linspace(-2.5, 2.5, 21))
 
 def check(draws: Draws, paths: Ints, lags: int) -> pd.DataFrame:
     """A row for each shock and check: the statistic's median and 90% band, and the p-value."""
-    names, pieces = draws.model._variables, [statistics(shocks, lags) for shocks in _shocks(draws, paths)]
+    names, pieces = draws.spec.variables, [statistics(shocks, lags) for shocks in _shocks(draws, paths)]
     values, p_values = np.concatenate(pieces, axis=1).reshape(2, len(draws), -1)
     low, median, high = np.quantile(values, QUANTILES[::2], axis=0)
     index = pd.MultiIndex.from_product([names, CHECKS], names=["shock", "check"])
@@ -69,7 +70,7 @@ def curves(draws: Draws, paths: Ints, lags: int) -> list[Floats]:
 def _shocks(draws: Draws, paths: Ints) -> Iterator[Floats]:
     done = 0
     for batch in draws.batches(paths.shape[1] * draws.a0.shape[2] * draws.regimes):
-        yield batch.shocks(paths[done : done + len(batch)])
+        yield batch.normal_shocks(paths[done : done + len(batch)])
         done += len(batch)
 
 

@@ -17,13 +17,14 @@ from mscore._types import Floats
 from msvar.analysis.draws import Draws
 
 
-def fixed_responses(draws: Draws, regime: int, horizon: int) -> Floats:
-    """Responses while the regime lasts."""
-    n = draws.a0.shape[2]
-    inputs = np.zeros((len(draws), horizon, n, n))
-    inputs[:, 0] = draws.impact[:, regime]
-    paths = np.full((len(draws), horizon), regime)
-    return draws.propagate(paths, inputs, np.zeros((n * draws.model.lags, n)))[0]
+def fixed_responses(draws: Draws, regime: int, horizon: int, impact: Floats | None = None) -> Floats:
+    """Responses while the regime lasts. ``impact`` (B, K, variable, any) takes the place of the shocks'."""
+    first = (draws.impact if impact is None else impact)[:, regime]
+    count, n, columns = first.shape
+    inputs = np.zeros((count, horizon, n, columns))
+    inputs[:, 0] = first
+    paths = np.full((count, horizon), regime)
+    return draws.propagate(paths, inputs, np.zeros((n * draws.spec.lags, columns)))[0]
 
 
 def fixed_variances(draws: Draws, regime: int, horizon: int) -> Floats:
@@ -31,15 +32,15 @@ def fixed_variances(draws: Draws, regime: int, horizon: int) -> Floats:
     return np.cumsum(fixed_responses(draws, regime, horizon) ** 2, axis=1)
 
 
-def switching_responses(draws: Draws, regime: int, horizon: int) -> Floats:
-    """Expected responses when the regime goes on switching."""
-    n = draws.a0.shape[2]
-    width, pieces = n * draws.model.lags, []
-    for batch in draws.batches(draws.regimes * width * n):
-        slopes = batch.reduced[:, batch.coefficient_set, :, :width]
-        means = np.zeros((len(batch), batch.regimes, width, n))
-        means[:, regime, :n] = batch.impact[:, regime]
-        responses = [batch.impact[:, regime]]
+def switching_responses(draws: Draws, regime: int, horizon: int, impact: Floats) -> Floats:
+    """Expected responses to ``impact`` (B, K, variable, any) when the regime goes on switching."""
+    _, _, n, columns = impact.shape
+    width, pieces, done = n * max(draws.spec.lags, 1), [], 0
+    for batch in draws.batches(draws.regimes * width * columns):
+        slopes, responses = batch.slopes, [impact[done : done + len(batch), regime]]
+        done += len(batch)
+        means = np.zeros((len(batch), batch.regimes, width, columns))
+        means[:, regime, :n] = responses[0]
         for _ in range(horizon - 1):
             means = _advance(slopes, _mix(batch.transition, means))
             responses.append(means[:, :, :n].sum(axis=1))
@@ -50,9 +51,9 @@ def switching_responses(draws: Draws, regime: int, horizon: int) -> Floats:
 def switching_variances(draws: Draws, regime: int, horizon: int) -> Floats:
     """Each shock's expected part of the forecast error variance when the regime goes on switching."""
     n = draws.a0.shape[2]
-    width, pieces = n * draws.model.lags, []
+    width, pieces = n * max(draws.spec.lags, 1), []
     for batch in draws.batches(draws.regimes * n * width**2):
-        slopes = batch.reduced[:, batch.coefficient_set, None, :, :width]
+        slopes = batch.slopes[:, :, None]
         added = np.einsum("bkis,bkjs->bksij", batch.impact, batch.impact)
         chances = np.tile(np.eye(batch.regimes)[regime], (len(batch), 1))
         moments, variances = np.zeros((len(batch), batch.regimes, n, width, width)), []

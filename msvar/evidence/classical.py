@@ -4,10 +4,10 @@ import numpy as np
 from scipy import optimize
 
 from mscore._types import Floats
-from mscore.bayes import estimators
+from mscore.bayes import classical
 from msvar.evidence.coordinates import Coordinates
 
-NAMES = (estimators.LAPLACE, estimators.GEWEKE, estimators.SIMS_WAGGONER_ZHA)
+NAMES = (classical.LAPLACE, classical.GEWEKE, classical.SIMS_WAGGONER_ZHA)
 MAX_DIMENSION = 150  # beyond this a few thousand draws no longer fix the covariance that they rest on
 _STEP = 1e-3
 
@@ -38,8 +38,8 @@ def estimate(coordinates: Coordinates, points: Floats, kernels: Floats, seed: li
 
     rng, mode = np.random.default_rng(seed), start + root @ found.x
     results = (
-        estimators.laplace(-found.fun + np.log(root.diagonal()).sum(), precision),
-        estimators.geweke(points, kernels),
-        estimators.sims_waggoner_zha(points, kernels, mode, coordinates.log_density, rng),
+        classical.laplace(-found.fun + np.log(root.diagonal()).sum(), precision),
+        classical.geweke(points, kernels),
+        classical.sims_waggoner_zha(points, kernels, mode, coordinates.log_density, rng),
     )
     return np.array([(result.log_mdd, result.std_error) for result in results])

@@ -18,7 +18,6 @@ from scipy import linalg, special
 
 from mscore._types import Floats
 from mscore.bayes.mixture import fit_mixture
-from mscore.markov import chains
 from msvar.evidence.coordinates import Coordinates
 from msvar.sampler import gibbs
 
@@ -129,7 +128,6 @@ def _features(
     sketch = rest.T @ (rest @ rng.standard_normal((rest.shape[1], 2 * _DIRECTIONS)))
     projected = rest @ np.linalg.qr(rest.T @ (rest @ sketch))[0]
     leading = projected @ np.linalg.eigh(projected.T @ projected)[1][:, -_DIRECTIONS:]
-    sizes = [law.size for law in coordinates.system.laws]
-    spent = [chains.marginal(counts, sizes, c)[:, 1:] for c in range(len(sizes))]
+    spent = [coordinates.system.marginal(counts, c)[:, 1:] for c in range(len(coordinates.system.laws))]
     spent = [special.logit((part + rng.random(part.shape) + 1) / (counts[0].sum() + 3)) for part in spent]
     return np.hstack([u, leading + 0.3 * rng.standard_normal(leading.shape), *spent])

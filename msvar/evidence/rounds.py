@@ -10,20 +10,21 @@ number of points, so memory does not grow with its length.
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mscore._types import Floats
-from mscore.bayes import bridge, diagnostics
-from mscore.bayes.evidence import Estimate, Evidence, verdict
-from mscore.run import Runner
-from msvar import normalise
-from msvar.evidence import classical, known, tasks
+from mscore.bayes import bridge, diagnostics, known_dates
+from mscore.bayes.evidence import Estimate, Evidence, Stage, verdict
+from mscore.run.runner import Runner
+from msvar.evidence import classical, orderings, separation, tasks
 from msvar.evidence.coordinates import Coordinates
 from msvar.evidence.proposal import Proposal, conditional_means, fit_proposal
-from msvar.sampler import gibbs
+from msvar.sampler import gibbs, normalise, starts
 from msvar.sampler.system import COPIES, SIZE, System
+from msvar.specification.record import Specification
 
 CHAINS = 16
 _COSTLY = 1e6  # from this `sweep_cost` on, a sweep takes far longer than any overhead
@@ -49,10 +50,10 @@ def sweep_cost(system: System) -> float:
 class Sampling:
     """One run of the sampler. Its tasks and their seeds depend on the model and ``seed`` alone."""
 
-    def __init__(self, system: System, run: Runner, seed: int) -> None:
+    def __init__(self, spec: Specification, system: System, run: Runner, seed: int) -> None:
         self._system, self._run, self._sweeps, self._evaluations = system, run, 0, 0
         self._seeds = ([seed, number] for number in itertools.count())
-        self._states = gibbs.starting_points(system, CHAINS, np.random.default_rng(next(self._seeds)))
+        self._states = starts.starting_points(spec, system, CHAINS, np.random.default_rng(next(self._seeds)))
         cost = sweep_cost(system)
         self._tasks, self._thin = (4, 4) if cost < _COSTLY else (CHAINS, 2)  # thin is sweeps per draw
         longest = _TASK_WORK / (cost * self._thin * CHAINS / self._tasks)
@@ -75,7 +76,7 @@ class Sampling:
         pilot = self._pilot("Finding the modes", length, max(thin // 2, 1))
         coordinates = Coordinates(self._system, self._reference(pilot))
         points = coordinates.encode(coordinates.fold(pilot))
-        offset = self._known_dates()
+        offset, history = self._prior_mass(), []
         while True:
             drawn = self._round(coordinates, self._proposal(coordinates, points), length, thin)
             estimates = {
@@ -86,8 +87,9 @@ class Sampling:
             checks = self._checks(coordinates, drawn)
             evidence = self._verdict(estimates, offset, checks)
             affordable = (budget - self._sweeps) // (thin * CHAINS)
-            precise = estimates[bridge.BRIDGE].std_error <= _aim(precision, offset.std_error)
-            if (evidence.converged and precise) or affordable <= length:
+            shortfalls = evidence.shortfalls(_aim(precision, offset.std_error))
+            history.append(Stage.of(evidence, shortfalls, last := affordable <= length))
+            if last or not shortfalls:
                 break
             length, points = min(2 * length, affordable), drawn.points.reshape(-1, coordinates.dimension)
 
@@ -95,7 +97,8 @@ class Sampling:
             task = coordinates, drawn.points, drawn.kernels, next(self._seeds)
             values = self._run.map(classical.estimate, [task])[0].tolist()
             estimates |= {name: Estimate(*row) for name, row in zip(classical.NAMES, values, strict=True)}
-        return coordinates, drawn.points, self._verdict(estimates, offset, checks)
+        evidence = replace(self._verdict(estimates, offset, checks), history=tuple(history))
+        return coordinates, drawn.points, evidence
 
     def _pieces(self, stage: str, length: int) -> Iterator[tuple[int, int]]:
         for done in range(0, length, self._piece):
@@ -120,12 +123,18 @@ class Sampling:
         best = states[[gibbs.log_kernel(self._system, states).argmax()]]
         counts = gibbs.conditionals(self._system, best, np.random.default_rng(next(self._seeds)))[1]
         a0 = normalise.a0_matrices(self._system, self._system.view(best))[0, counts.argmax()]
-        return a0 * np.sign(a0.diagonal())
+        a0 = a0 * np.sign(a0.diagonal())
+        return orderings.centre(self._system, states, a0) if orderings.are_free(self._system) else a0
 
-    def _known_dates(self) -> Estimate:
-        """The log prior probability of all the known dates."""
-        jobs = [(law, next(self._seeds)) for law in self._system.laws if not law.possible.all()]
-        logs, errors = np.reshape(self._run.map(known.log_probability, jobs), (-1, 2)).T
+    def _prior_mass(self) -> Estimate:
+        """The log integral of the kernel's prior, which known dates and keeping regimes apart lower."""
+        jobs: list[Any] = [(law, next(self._seeds)) for law in self._system.laws if not law.possible.all()]
+        found = self._run.map(known_dates.log_probability, jobs)
+        jobs = [
+            (self._system, c, next(self._seeds))
+            for c in range(len(self._system.laws) * self._system.adaptive)
+        ]
+        logs, errors = np.reshape(found + self._run.map(separation.log_constant, jobs), (-1, 2)).T
         return Estimate(float(logs.sum()), math.hypot(*errors))
 
     def _proposal(self, coordinates: Coordinates, points: Floats) -> Proposal:
@@ -170,5 +179,5 @@ class Sampling:
 
 
 def _aim(precision: float, fixed: float) -> float:
-    """The error that sampling must reach, given one that it cannot reduce."""
-    return math.sqrt(max(precision**2 - fixed**2, precision**2 / 4))
+    """The error to reach in all, given a ``fixed`` part that sampling cannot reduce."""
+    return max(precision, math.hypot(fixed, precision / 2))

@@ -1,13 +1,11 @@
 """How the sampler is compiled."""
 
-from numba import njit
+from mscore.jit import jit
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+entry = jit
 
-entry = njit(**_OPTIONS)
-
-# Functions that only compiled code may call. Skipping their Python wrappers shortens compilation.
-inner = njit(**_OPTIONS, no_cpython_wrapper=True)
+# Functions that only compiled code calls, and that need no cache of their own.
+inner = jit(cache=False)
 
 # Letting sums be reordered is what allows the compiler to vectorise them.
-inner_sums = njit(**_OPTIONS, no_cpython_wrapper=True, fastmath={"reassoc", "contract"})
+inner_sums = jit(cache=False, fastmath={"reassoc", "contract"})

@@ -1,9 +1,9 @@
 """Metropolis moves between labelings of the regimes.
 
-Labelings are not equally likely. The prior refers to the first regime, which has zeta = 1 (and Sims-Zha
-factors of 1), and an adjacent-only chain makes some regimes neighbours. Each labeling is a mode of its own,
-and Gibbs steps pass between them rarely or never. A move permutes one chain's regimes, rescales so that the
-new first regime is the unit, and counts the Jacobian of that rescaling.
+Labelings need not be equally likely. The Sims-Zha prior refers to the first regime, which has zeta = 1 (and
+Sims-Zha factors of 1), and an adjacent-only chain makes some regimes neighbours. Each labeling is a mode of
+its own, and Gibbs steps pass between them rarely or never. A move permutes one chain's regimes, rescales so
+that the new first regime is the unit, and counts the Jacobian of that rescaling.
 """
 
 import math
@@ -11,9 +11,10 @@ import math
 import numpy as np
 
 from mscore._types import Floats, Ints
-from msvar.sampler.blocks import extent, factorise
+from msvar.sampler.coefficients import extent, factorise
 from msvar.sampler.density import count_shared, log_transition_prior
 from msvar.sampler.jit import inner
+from msvar.sampler.scratch import Sums
 from msvar.sampler.system import (
     ADJACENT,
     CHAIN,
@@ -30,7 +31,6 @@ from msvar.sampler.system import (
     Regimes,
     State,
 )
-from msvar.sampler.work import Sums
 
 
 @inner
@@ -41,8 +41,8 @@ def copy(source: Floats, target: Floats) -> None:
 
 
 @inner
-def permute(equations: Equations, regimes: Regimes, move: int, old: State, new: State) -> float:
-    """Write the relabelled parameters into ``new`` and return the log Jacobian."""
+def permute(equations: Equations, regimes: Regimes, rows: Ints, move: int, old: State, new: State) -> float:
+    """Write the relabelled parameters into ``new`` and return the log Jacobian. ``rows`` are the shifts'."""
     table, variable, moves, share = equations.table, equations.variable, regimes.moves, regimes.share
     c, unit, log_jacobian = moves[move, CHAIN], moves[move, ORDER], 0.0
     copy(old.flat, new.flat)
@@ -60,13 +60,16 @@ def permute(equations: Equations, regimes: Regimes, move: int, old: State, new: 
                         new.scales[j, r, i] = old.scales[j, source, i] / old.scales[j, unit, i]
                         log_jacobian += (count / copies - 1) * math.log(abs(old.scales[j, unit, i]))
         if table[j, VARIANCE_CHAIN] == c:
-            zeta = old.zeta[j, unit]
+            zeta = 1.0 if len(old.tightness) else old.zeta[j, unit]
             for v in range(table[j, VARIANCES]):
                 new.zeta[j, v] = old.zeta[j, moves[move, ORDER + v]] / zeta
             for r in range(copies):
                 for i in range(size):
                     new.weights[j, r, i] *= math.sqrt(zeta)
             log_jacobian += ((shared + copies * (size - shared)) / 2 - table[j, VARIANCES]) * math.log(zeta)
+    for s in range(len(old.shifts)):
+        for r in range(old.shifts.shape[1] if rows[s, 0] == c else 0):
+            new.shifts[s, r] = old.shifts[s, moves[move, ORDER + r]]
 
     # If the new order has other neighbours, each regime keeps its chance of staying.
     for i in range(share.shape[1]):
@@ -82,28 +85,25 @@ def permute(equations: Equations, regimes: Regimes, move: int, old: State, new: 
 
 
 @inner
-def former_regime(members: Ints, moves: Ints, move: int, regime: int) -> int:
-    """The joint regime that the move renames ``regime``."""
-    c, stride = moves[move, CHAIN], 1
-    while members[c, stride] == 0:
-        stride += 1
-    return regime + stride * (moves[move, ORDER + members[c, regime]] - members[c, regime])
-
-
-@inner
 def relabel_collapsed(
-    equations: Equations, regimes: Regimes, move: int, state: State, spare: State, sums: Sums, uniform: float
-) -> None:
+    equations: Equations,
+    regimes: Regimes,
+    rows: Ints,
+    move: int,
+    state: State,
+    spare: State,
+    sums: Sums,
+    uniform: float,
+) -> bool:
     """Try a relabelling that carries the path along, with d integrated out; the weights must be drawn next.
 
     Rescaling hundreds of lag coefficients against their prior would never be accepted, whatever the two
     labelings' masses. Here only a and zeta are rescaled, and the ratio is that of their marginal densities.
-    It is computed under the old labels, for which the sums are at hand.
+    It is computed under the old labels, for which the sums are at hand. Returns whether it was taken.
     """
     table, moves = equations.table, regimes.moves
-    permute(equations, regimes, move, state, spare)
-    gain = log_transition_prior(regimes.alpha, regimes.share, spare.transition)
-    gain -= log_transition_prior(regimes.alpha, regimes.share, state.transition)
+    permute(equations, regimes, rows, move, state, spare)
+    gain = log_transition_prior(regimes, spare.transition) - log_transition_prior(regimes, state.transition)
     copy(state.flat, spare.flat)
     for j in range(len(table)):
         if table[j, VARIANCE_CHAIN] != moves[move, CHAIN]:
@@ -119,11 +119,13 @@ def relabel_collapsed(
                 spare.weights[j, r, i] *= math.sqrt(zeta)
         for first in range(0, table[j, COPIES], extent(table, j)[0]):
             gain += factorise(equations, spare, sums, j, first) - factorise(equations, state, sums, j, first)
-    if np.log(uniform) < gain:
-        permute(equations, regimes, move, state, spare)
+    taken = np.log(uniform) < gain
+    if taken:
+        permute(equations, regimes, rows, move, state, spare)
         copy(spare.flat, state.flat)
         for t in range(len(sums.path)):
             regime = 0
-            while former_regime(regimes.members, moves, move, regime) != sums.path[t]:
+            while regimes.sources[move, regime] != sums.path[t]:
                 regime += 1
             sums.path[t] = regime
+    return taken

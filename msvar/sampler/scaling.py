@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from msvar.sampler.blocks import factorise
+from msvar.sampler.coefficients import factorise
 from msvar.sampler.density import count_shared
 from msvar.sampler.jit import inner
+from msvar.sampler.scratch import Sums
 from msvar.sampler.system import COPIES, SCALE_SD, SHARED, SIZE, Equations, State
-from msvar.sampler.work import Sums
 
 _STEPS = 8
 

@@ -55,10 +55,10 @@ def linear_map(path):
     return np.array(values[2:])[..., 0], np.array(values[2:])[..., 1:]
 
 
-def test_a_loose_prior_gives_statsmodels_results():
-    data, exogenous = simulate(1500, 1)[0].to_numpy() + 2, np.cos(np.arange(1507))[:, None]
+def test_a_loose_prior_gives_statsmodels_results(seed):
+    data, exogenous = simulate(1500, seed + 1)[0].to_numpy() + 2, np.cos(np.arange(1507))[:, None]
     data += exogenous[:1501] * [0.5, 0]
-    ours = MSVAR(data, lags=2, hyper=LOOSE, exogenous=exogenous).fit(jobs=1)
+    ours = MSVAR(data, lags=2, hyper=LOOSE, exogenous=exogenous).fit(jobs=1, seed=seed)
     theirs = VAR(data, exogenous[:1501]).fit(2)
     order = ("horizon", "variable", "shock")
     responses = ours.irf(8, draws=4096).median.sel(regime=1).transpose(*order)
@@ -167,26 +167,28 @@ def test_residual_statistics_match_their_references():
     np.testing.assert_allclose(p_values[:2], boxes["lb_pvalue"])
 
 
-def test_residual_checks_notice_missing_regimes():
-    data = simulate(400, 2, (1, 3))[0]
-    constant, switching = (MSVAR(data, lags=1, volatility_regimes=k).fit(jobs=1, quick=True) for k in (1, 2))
-    assert constant.residual_checks()["p_value"].min() < 0.001
-    assert switching.residual_checks()["p_value"].min() > 0.01
+def test_residual_checks_notice_missing_regimes(seed):
+    data = simulate(400, seed + 2, (1, 3), spell=25)[0]
+    models = (MSVAR(data, lags=1, volatility_regimes=k) for k in (1, 2))
+    constant, switching = (model.fit(jobs=1, quick=True, seed=seed) for model in models)
+    wrong, right = (fit.residual_checks()["p_value"] for fit in (constant, switching))
+    assert wrong.min() < 0.001 and right.min() >= 0.001 / len(right)
     x, quantiles = switching.plot_residuals(draws=100)[0, 2].lines[0].get_data()
-    np.testing.assert_allclose(quantiles[4:-4], x[4:-4], atol=0.2)
+    assert abs(stats.norm.cdf(quantiles) - stats.norm.cdf(x)).max() < stats.kstwo.isf(0.001, 400)
     plt.close("all")
 
 
-def test_signs_are_normalised_without_splitting_the_posterior():
+def test_signs_are_normalised_without_splitting_the_posterior(seed):
     """A0's first diagonal entry is zero in truth, so forcing it positive would flip half of the draws."""
     a0, aplus = np.array([[0, 1], [1, 0.5]]), np.array([[0.7, 0], [0.2, 0.8]])
-    rng, data = np.random.default_rng(0), np.zeros((400, 2))
+    rng, data = np.random.default_rng(seed), np.zeros((400, 2))
     for t in range(1, 400):
         data[t] = np.linalg.solve(a0, aplus @ data[t - 1] + rng.standard_normal(2))
     model = MSVAR(data, lags=1, hyper=LOOSE, contemporaneous=np.ones((2, 2)), exclude_lags={"y1": "y2"})
-    fit = model.fit(jobs=1, quick=True)
+    fit = model.fit(jobs=1, quick=True, seed=seed)
     assert fit.converged
-    assert 0.02 < (fit.posterior["a0"].sel(equation="y1", current="y1") > 0).mean() < 0.98
+    # Over samples this share is uniform, and a forced sign makes it 1.
+    assert 0.0005 < (fit.posterior["a0"].sel(equation="y1", current="y1") > 0).mean() < 0.9995
     impact = fit.irf(1).quantiles.sel(quantile=[0.05, 0.95], regime=1, horizon=1)
     np.testing.assert_allclose(abs(impact), np.tile(abs(np.linalg.inv(a0).T), (2, 1, 1)), atol=0.3)
     assert (impact.diff("quantile") < 0.4).all()
@@ -217,15 +219,15 @@ def test_bad_requests_are_refused(point, call, message):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mscore.errors.EstimationWarning")
-def test_bands_cover_at_about_their_stated_rate():
+def test_bands_cover_at_their_stated_rate(seed):
+    """In a long sample the prior hardly matters, so posterior bands are also confidence bands."""
     truth = np.array(
         [[size * np.linalg.matrix_power(SLOPES, h) @ IMPACT for h in range(6)] for size in (1, 3)]
     )
     responses, forecasts = [], []
-    for seed in range(240):  # for a Monte Carlo error of about 0.01
-        data = simulate(204, seed, (1, 3))[0]
-        model = MSVAR(data.iloc[:-4], lags=1, volatility_regimes=2, hyper=(5, 1, 1, 1, 0, 0), duration=20)
-        fit = model.fit(jobs=1, max_draws=1600)
+    for own in range(seed, seed + 200):
+        data = simulate(804, own, (1, 3))[0]
+        fit = MSVAR(data.iloc[:-4], lags=1, volatility_regimes=2).fit(jobs=1, max_draws=1600, seed=own)
         bands = fit.irf(6, draws=400).quantiles.transpose(
             "quantile", "regime", "horizon", "variable", "shock"
         )
@@ -234,6 +236,6 @@ def test_bands_cover_at_about_their_stated_rate():
             (fit.forecast(4, draws=400).quantiles.values < data.iloc[-4:].to_numpy()).reshape(5, -1)
         )
     for above in (responses, forecasts):
-        share = np.mean(above, axis=(0, 2))
-        assert share[0] - share[4] == pytest.approx(0.90, abs=0.05)
-        assert share[1] - share[3] == pytest.approx(0.68, abs=0.08)
+        share = np.mean(above, axis=2)  # a sample's cells are not independent, but the samples are
+        covered = share[:, [0, 1]] - share[:, [4, 3]]
+        assert (abs(covered.mean(axis=0) - [0.90, 0.68]) < 4 * stats.sem(covered)).all()

@@ -15,10 +15,11 @@ CONSTANT, SWITCHING = MSVAR(DATA, lags=1), MSVAR(DATA, lags=1, volatility_regime
 QUICK = {"quick": True, "jobs": 1}
 
 
-def test_lags_and_tightness_are_chosen_on_a_common_sample():
-    choice = msvar.select(MSVAR(simulate(300, 1)[0]), lags=range(1, 5), tightness=[0.01, 0.5])
-    assert choice.best.lags == 1 and str(choice.best.observations.index[0]) == "1961Q1"
-    by_hand = MSVAR(choice.best.data.iloc[3:], lags=1, hyper=(1, 0.5, 0.1, 1.2, 1, 1)).fit(**QUICK)
+def test_lags_and_tightness_are_chosen_on_a_common_sample(seed):
+    choice = msvar.select(MSVAR(simulate(300, seed + 1)[0]), lags=range(1, 5), tightness=[0.01, 0.5])
+    lags = choice.best.lags  # now and then more than the true one
+    assert str(choice.best.observations.index[0]) == "1961Q1"
+    by_hand = MSVAR(choice.best.data.iloc[4 - lags :], lags=lags, hyper=(1, 0.5, 0.1, 1.2, 1, 1)).fit(**QUICK)
     assert choice.table["log_mdd"].max() == pytest.approx(by_hand.log_mdd)
     assert choice.table["probability"].sum() == pytest.approx(1) and "tightness" in repr(choice)
 
@@ -46,22 +47,30 @@ def test_prior_sensitivity_changes_one_thing_at_a_time():
     assert table["converged"].tolist() == [True, False] * 8
 
 
-def test_log_scores_add_up_to_a_ratio_of_marginal_densities():
+def test_log_scores_add_up_to_a_ratio_of_marginal_densities(seed):
     """The prior is so loose that its dependence on the sample shows only in its constant, which is known."""
-    model = MSVAR(simulate(120, 2)[0], lags=1, hyper=(1e3, 1, 1, 1, 0, 0))
+    model = MSVAR(simulate(120, seed + 2)[0], lags=1, hyper=(1e3, 1, 1, 1, 0, 0))
     early = model.replace(data=model.data.iloc[:-8])
     ratio = model.fit(**QUICK).log_mdd - early.fit(**QUICK).log_mdd
-    ratio -= np.log(model._scales / early._scales) @ [4, 3]  # the coefficients that each scale divides
-    result = msvar.out_of_sample(model, start=model.data.index[-8], refit_every=3, jobs=1)
+    ratio -= np.log(model.specification.scales / early.specification.scales) @ [
+        4,
+        3,
+    ]  # the coefficients that each scale divides
+    result = msvar.out_of_sample(model, start=model.data.index[-8], refit_every=3, jobs=1, seed=seed)
     assert result.table["log_score"].item() == pytest.approx(ratio, abs=0.06)
 
 
-def test_switching_forecasts_better_and_never_sees_the_future():
-    result = msvar.out_of_sample([CONSTANT, SWITCHING], start="1975", refit_every=100, **QUICK)
-    assert result.table["gain"].iloc[1] > 2 * result.table["std_error"].iloc[1] > 0
-    changed = DATA.copy()
+def test_switching_forecasts_better_and_never_sees_the_future(seed):
+    data = simulate(240, seed, (1, 4), spell=30)[0]
+    models = [model.replace(data=data) for model in (CONSTANT, SWITCHING)]
+    options = {"start": "1975", "refit_every": 200, "seed": seed, **QUICK}
+    result = msvar.out_of_sample(models, **options)
+    assert (
+        result.table["gain"].iloc[1] > 2 * result.table["std_error"].iloc[1] > 0
+    )  # on average 6.5 errors, give or take 0.9
+    changed = data.copy()
     changed.iloc[-1] += 50
-    again = msvar.out_of_sample(SWITCHING.replace(data=changed), start="1975", refit_every=100, **QUICK)
+    again = msvar.out_of_sample(SWITCHING.replace(data=changed), **options)
     np.testing.assert_allclose(again.scores.iloc[:-1, 0], result.scores.iloc[:-1, 1])
     line = result.plot().lines[1]
     assert line.get_ydata()[-1] == pytest.approx(result.table["gain"].iloc[1])

@@ -10,9 +10,10 @@ import pytest
 from scipy import special
 from support.var_tools import simulate
 
-from mscore.run import Runner
+from mscore.run.runner import Runner
 from msvar import MSVAR, Chain
 from msvar.evidence.rounds import Sampling
+from msvar.sampler.layout import build
 
 SERIES = np.array([0.3, 0.5, 0.4, 0.6, 3.5, -2.0, 0.2])
 PERIODS = len(SERIES) - 1
@@ -72,11 +73,16 @@ def zeta_grid(size):
     return np.c_[np.ones(len(nodes)), nodes], (step * nodes * np.exp(-nodes)).prod(axis=1)
 
 
-def fit(chains, **options):
-    return MSVAR(SERIES, lags=1, hyper=HYPER, chains=chains, **options).fit(jobs=1, quick=True).evidence
+@pytest.fixture
+def fit(seed):
+    def fit(chains, **options):
+        model = MSVAR(SERIES, lags=1, hyper=HYPER, chains=chains, **options)
+        return model.fit(jobs=1, quick=True, seed=seed).evidence
+
+    return fit
 
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*never visit")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(never visit|no labeling)")
 
 
 @pytest.mark.parametrize(
@@ -89,7 +95,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*never visit")
         (2, "adjacent", {2: 2, 5: 1}),
     ],
 )
-def test_switching_variances(size, kind, known):
+def test_switching_variances(fit, size, kind, known):
     paths, chances = path_probabilities(size, kind)
     for row, regime in known.items():
         chances = chances * (paths[:, row - 1] == regime - 1)
@@ -99,13 +105,13 @@ def test_switching_variances(size, kind, known):
 
 
 @pytest.mark.parametrize("kind", ["adjacent", "unrestricted"])
-def test_switching_coefficients(kind):
+def test_switching_coefficients(fit, kind):
     paths, chances = path_probabilities(3, kind)
     value = np.log(np.prod([density_given_weights(1.0 * (paths == r)) for r in range(3)], axis=0) @ chances)
     agrees(fit([Chain(3, coefficients="all", transitions=kind, duration=DURATION)]), value)
 
 
-def test_two_chains():
+def test_two_chains(fit):
     (paths, chances), (nodes, weights) = path_probabilities(2, "adjacent"), zeta_grid(2)
     factors = nodes[:, paths][:, :, None]
     densities = density_given_weights(factors * (paths == 0)) * density_given_weights(factors * (paths == 1))
@@ -113,7 +119,7 @@ def test_two_chains():
     agrees(fit(both), np.log(weights @ (densities @ chances @ chances)))
 
 
-def test_sims_zha_scaling():
+def test_sims_zha_scaling(fit):
     """The parameters are (psi, c1, c2, a1, a2); the pair of a's is integrated in polar coordinates."""
     (paths, chances), (rows, precision) = path_probabilities(2, "adjacent"), regression(SERIES)
     places, prior = [[0, 1, 3], [0, 2, 4]], np.zeros((5, 5))
@@ -142,9 +148,9 @@ def test_sims_zha_scaling():
     )
 
 
-def test_a_simultaneous_model():
+def test_a_simultaneous_model(seed):
     """For an even T, |det A0|^T is a polynomial, which Gauss-Hermite nodes integrate exactly."""
-    data = simulate(10, 0)[0] + 1
+    data = simulate(10, seed)[0] + 1
     rows, precision = regression(data.to_numpy())
     nodes, weights = np.polynomial.hermite_e.hermegauss(8)
     nodes, weights = (
@@ -160,18 +166,23 @@ def test_a_simultaneous_model():
         columns.append(nodes @ np.linalg.cholesky(np.linalg.inv(posterior)[-2:, -2:]).T)
     determinants = columns[0] @ np.array([[0, 1], [-1, 0]]) @ columns[1].T
     model = MSVAR(data, lags=1, hyper=HYPER, contemporaneous=np.ones((2, 2)), exclude_lags={"a": "b"})
-    agrees(model.fit(jobs=1, quick=True).evidence, value + np.log(weights @ determinants**10 @ weights))
+    agrees(
+        model.fit(jobs=1, quick=True, seed=seed).evidence,
+        value + np.log(weights @ determinants**10 @ weights),
+    )
 
 
-def test_the_closed_form_of_one_series():
+def test_the_closed_form_of_one_series(fit):
     assert fit([]).log_mdd == pytest.approx(np.log(density_given_weights(np.ones(PERIODS))), abs=1e-10)
 
 
-def test_every_estimator_recovers_a_conjugate_model():
-    data = simulate(120, 1)[0]
+def test_every_estimator_recovers_a_conjugate_model(seed):
+    data = simulate(120, seed + 1)[0]
     model = MSVAR(data, lags=2, exclude_lags={"b": "a"}, exogenous=np.sin(np.arange(121)))
     with Runner(model, {}, jobs=1) as run:
-        evidence = Sampling(model._system, run, 0).estimate(precision=0.05, budget=10**5, first=256)[2]
+        evidence = Sampling(model.specification, build(model.specification), run, seed).estimate(
+            precision=0.05, budget=10**5, first=256
+        )[2]
     value = model.fit(jobs=1, quick=True).log_mdd
     agrees(evidence, value)
     assert len(evidence.estimators) == 6

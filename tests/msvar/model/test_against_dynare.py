@@ -8,6 +8,7 @@ import mscore
 from msvar import MSVAR
 from msvar.evidence import exact
 from msvar.sampler import gibbs
+from msvar.sampler.layout import build
 
 LAND_PRICE = reference("land_price")
 SWITCHING = {"volatility_regimes": 2, "duration": 6.5}
@@ -25,7 +26,7 @@ CASES = {
 
 def state_of(model, saved):
     """Dynare's matrices have a column for each equation, and its transition matrices sum down columns."""
-    copies = model._options["coefficient_regimes"]
+    copies = model.specification.options["coefficient_regimes"]
     a0, aplus = (np.swapaxes(saved[key][:copies], 1, 2) for key in ("A0", "Aplus"))
     zeta = np.diagonal(saved["Zeta"][::copies], axis1=1, axis2=2)
     return to_state(
@@ -48,8 +49,9 @@ def test_likelihood_and_prior_match_dynare(case):
     assert likelihood == pytest.approx(saved["log_likelihood"], abs=1e-3)  # the draw has six decimals
 
     # Our prior is a density on the weights, and Dynare's on the free entries of A0 and of A+ - A0.
-    system, prior = model._system, gibbs.log_kernel(model._system, state)[0] - likelihood
-    for basis, (shared, _, size, *_, copies) in zip(system.basis, system.equations.table, strict=True):
+    system = build(model.specification)
+    prior = gibbs.log_kernel(system, state)[0] - likelihood
+    for basis, (shared, _, size, *_, copies, _) in zip(system.basis, system.equations.table, strict=True):
         free = basis[:size, np.abs(basis).max(axis=0) > 1e-12]
         prior -= copies * np.linalg.slogdet(free)[1] - (copies - 1) * np.log(free.diagonal()[:shared]).sum()
     assert prior == pytest.approx(saved["log_prior"], abs=5e-3)
@@ -70,7 +72,9 @@ def test_land_price_mode(levels):
 
 def test_land_price_closed_forms(levels):
     for lags, value in LAND_PRICE["exact_by_lags"].items():
-        assert exact.log_mdd(MSVAR(levels, lags=int(lags))._system) == pytest.approx(value, abs=1e-7)
+        assert exact.log_mdd(build(MSVAR(levels, lags=int(lags)).specification)) == pytest.approx(
+            value, abs=1e-7
+        )
 
 
 @pytest.mark.parametrize(
@@ -83,9 +87,10 @@ def test_land_price_closed_forms(levels):
         pytest.param("v3c2", (3, 2), "switch_coefficients", marks=pytest.mark.slow),
     ],
 )
-def test_land_price_evidence(levels, name, regimes, option):
+def test_land_price_evidence(levels, name, regimes, option, seed):
     only = {option: levels.columns[0]} if option else {}
-    fit = MSVAR(levels, volatility_regimes=regimes[0], coefficient_regimes=regimes[1], **only).fit(jobs=1)
+    model = MSVAR(levels, volatility_regimes=regimes[0], coefficient_regimes=regimes[1], **only)
+    fit = model.fit(jobs=1, seed=seed)
     assert fit.converged and fit.std_error <= 0.05
     assert fit.log_mdd == pytest.approx(LAND_PRICE["log_mdd"][name], abs=0.15)
     if regimes[0] == 2:

@@ -12,9 +12,11 @@ from support.var_tools import fit_at, simulate
 
 import mscore
 from mscore.errors import InputError, InputNotice
-from mscore.run.spec import fingerprint
+from mscore.run.fingerprint import fingerprint
 from msvar import MSVAR, Chain
 from msvar.sampler import gibbs
+from msvar.sampler.layout import build
+from msvar.sampler.starts import starting_points
 
 DATA = simulate(60, 0, (1, 3))[0].assign(c=np.random.default_rng(1).standard_normal(61))
 DUMMY = pd.Series(np.arange(70) > 30, pd.period_range("1960Q1", periods=70, freq="Q"), float, "late")
@@ -38,7 +40,7 @@ def volatility(**options):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"lags": 0}, "lags must be a whole number from 1 to 60"),
+        ({"lags": -1}, "lags must be a whole number from 0 to 60"),
         ({"lags": 2.5}, "lags must be a whole number"),
         ({"lags": 40}, "Too few observations"),
         ({"volatility_regimes": 20, "coefficient_regimes": 20}, "400 joint regimes; the limit is 256"),
@@ -52,7 +54,7 @@ def volatility(**options):
         ({"variance_prior": (1, -1)}, "positive shape and rate"),
         ({"coefficient_prior": "none"}, "coefficient_prior cannot be 'none'"),
         ({"volatility_regimes": 2, **volatility()}, "either chains or volatility_regimes"),
-        ({"chains": [2]}, "list of msvar.Chain"),
+        ({"chains": [2]}, "list of Chain"),
         ({"chains": [Chain(2, variances="a"), Chain(2, variances="all")]}, "both drive the variances of 'a'"),
         (volatility(transitions=[[1, 1], [1, 0]]), "let regime 2 last"),
         (volatility(transitions=[[0.9, 0.1], [0.1, 0.9]]), "matrix of ones"),
@@ -70,7 +72,7 @@ def volatility(**options):
         ({"exogenous": DATA["a"]}, "both a variable and an exogenous"),
         ({"first_scored": "1960Q2"}, "must be from 1961Q1"),
         ({"data": DATA.assign(c=np.arange(61.0))}, "'c' is predicted exactly"),
-        ({"data": DATA.assign(c=DATA["c"].drop(DATA.index[9]))}, "'c' has no value in 1962Q2"),
+        ({"exogenous": DATA["c"].rename("z").mask(DATA.index == "1962Q2")}, "'z' has no value in 1962Q2"),
         ({"data": np.random.default_rng(0).normal(size=(99, 41))}, "41 variables; the limit is 40"),
     ],
 )
@@ -87,7 +89,11 @@ def test_a_cycle_is_identified_only_locally():
 
 def test_labelled_restrictions_may_come_in_any_order():
     table = pd.DataFrame(np.tri(3), list("cab"), list("cab"))
-    assert MSVAR(DATA, contemporaneous=table)._current.tolist() == [[1, 0, 1], [1, 1, 1], [0, 0, 1]]
+    assert MSVAR(DATA, contemporaneous=table).specification.current.tolist() == [
+        [1, 0, 1],
+        [1, 1, 1],
+        [0, 0, 1],
+    ]
 
 
 def test_reordering_a_recursive_model_leaves_its_evidence():
@@ -106,13 +112,15 @@ def test_every_frequency(frequency, decay):
 
 def test_a_description_rebuilds_the_model():
     model = MSVAR(DATA, **EVERYTHING)
-    description, frames = model._describe()
+    description, frames = model.to_record()
     for copy in (
-        MSVAR._rebuild(json.loads(json.dumps(description)), frames),
+        MSVAR.from_record(json.loads(json.dumps(description)), frames),
         pickle.loads(pickle.dumps(model)),
     ):
         assert fingerprint(copy, {}) == fingerprint(model, {})
-        np.testing.assert_array_equal(copy._system.regimes.penalty, model._system.regimes.penalty)
+        np.testing.assert_array_equal(
+            build(copy.specification).regimes.penalty, build(model.specification).regimes.penalty
+        )
     assert fingerprint(model.replace(lags=3), {}) != fingerprint(model, {})
     with pytest.raises(InputError, match="Did you mean 'lags'"):
         model.replace(lag=3)
@@ -125,7 +133,7 @@ def test_a_fit_with_every_option_keeps_its_restrictions_and_survives_saving(tmp_
     assert not fit.posterior["transition"].sel(regime=1, next_regime=3).any()
     assert {"p2[1,2]", "zeta[c,2]", "a0[c,a,2]", "aplus[a,late]"} < set(fit.summary().index)
     assert "aplus[a,b(-1)]" not in fit.summary().index
-    assert "b, c(-2) from the a equation" in fit._specification()["Excluded lags"]
+    assert "b, c(-2) from the a equation" in fit.outline.settings["Excluded lags"]
     fit.save(tmp_path / "fit.nc")
     loaded = mscore.load_fit(tmp_path / "fit.nc")
     xr.testing.assert_identical(loaded.forecast(3, draws=20).quantiles, fit.forecast(3, draws=20).quantiles)
@@ -140,14 +148,14 @@ def test_the_compiled_likelihood_is_the_plain_one(seed, prior):
         EVERYTHING if seed % 2 else {"volatility_regimes": 3, "coefficient_regimes": 2, "lags": 1 + seed}
     )
     model = MSVAR(DATA, coefficient_prior=prior, **options)
-    system = model._system
-    states = gibbs.run(system, gibbs.starting_points(system, 1, rng), 3, 5, rng)[0]
+    system = build(model.specification)
+    states = gibbs.run(system, starting_points(model.specification, system, 1, rng), 3, 5, rng)[0]
     empty = replace(
         system,
         equations=system.equations._replace(design=system.equations.design[..., :0].copy()),
         regimes=system.regimes._replace(penalty=system.regimes.penalty[:0].copy()),
     )
-    constant = len(model.observations) * (1.5 * np.log(2 * np.pi) + np.log(model._scales).sum())
+    constant = len(model.observations) * (1.5 * np.log(2 * np.pi) + np.log(model.specification.scales).sum())
     compiled = gibbs.log_kernel(system, states) - gibbs.log_kernel(empty, states) - constant
     plain = next(fit_at(model, states)._draws(3).filter()).log_scores.sum(axis=1)
     np.testing.assert_allclose(compiled, plain, rtol=1e-10)

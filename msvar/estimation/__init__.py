@@ -1,0 +1,1 @@
+"""From a specification to labelled posterior draws and their evidence."""
