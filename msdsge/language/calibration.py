@@ -1,39 +1,41 @@
-"""Follow a file's statements in order, as Dynare would, to find the values that it gives the model.
+"""What Dynare's own statements do to the values of a model.
 
-Each assignment is evaluated once, where it stands. The calibration is the one in force at the first
-``stoch_simul`` or ``estimation``, or else at the end of the file. Later changes are experiments and are
-skipped, but if an ``estimation`` would see them the likelihood is refused.
+Each assignment is evaluated once, where it stands. The calibration is the one in force at the first command
+that solves the model, or else at the end of the file. Later changes are experiments and are skipped, but if
+an ``estimation`` would see them the likelihood is refused.
 """
 
 import math
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from mscore.errors import InputError
-from msdsge.language import commands, matlab
-from msdsge.language.expressions import ExpressionParser
-from msdsge.language.graph import Symbol
-from msdsge.language.scanner import Scanner
-from msdsge.language.source import Place, Source, suggestion
+import numpy as np
+
+from mscore._types import Floats
+from mscore.matlab.values import Unknown
+from msdsge.language.parser import commands
+from msdsge.language.source import Place
 from msdsge.language.syntax import (
     Assignment,
     Command,
+    Episode,
+    Episodes,
     EstimatedBlock,
     Formula,
     InitialValues,
-    Matlab,
     Moment,
     Option,
     Shocks,
     Syntax,
     Target,
 )
+from msdsge.language.workspace.steady_file import SteadyStateFile
 
-_SET_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
-_SCALAR = re.compile(r"([A-Za-z_]\w*)\s*=(?!=)(.*)", re.DOTALL)
-_MATLAB_START = re.compile(r"[A-Za-z_[!#]")
-_MATLAB_CONSTANTS = {"pi": math.pi, "eps": 2.0**-52}
+_CHANGED_BETWEEN = (
+    "this may change the model between stoch_simul and estimation, and only one model is read. "
+    "Move it above stoch_simul, or delete stoch_simul."
+)
 
 
 class Value(NamedTuple):
@@ -52,159 +54,243 @@ class Row(NamedTuple):
     place: Place
 
 
-class Helper(NamedTuple):
-    """A MATLAB function or script that is called before the model is solved."""
+class Workspace(Protocol):
+    """The MATLAB side of a file."""
 
-    name: str
-    script: bool
-    place: Place
+    def evaluate(self, formula: Formula) -> Value: ...
+
+    def doubt(self) -> Unknown | None:
+        """Why it is not known whether the present statement is reached, if it is not."""
+
+    def text_of(self, name: str, place: Place) -> str: ...
+
+    def levels_changed(self) -> None: ...
+
+    def find_steady_state(self, place: Place) -> None: ...
+
+    def settle(self) -> None: ...
 
 
 @dataclass
 class Calibration:
-    """``values`` has the usual targets, and ("covariance", a, b). ``options`` are those of the commands."""
+    """``values`` has the usual targets, and ("covariance", a, b). ``options`` are those of the commands.
+
+    ``workspace`` names the MATLAB variables, and ``shadowed`` those that have a parameter's name but not its
+    value. ``written`` names the files that the code would have written before reading the data.
+    """
 
     values: dict[Target, Value] = field(default_factory=dict)
     initval: dict[str, float] = field(default_factory=dict)
     rows: dict[Target, Row] = field(default_factory=dict)
     use_calibration: bool = False
     options: dict[str, dict[str, Option]] = field(default_factory=dict)
-    skipped: dict[str, list[Place]] = field(default_factory=dict)
+    skipped: dict[str, dict[int, Place]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     unsupported: list[str] = field(default_factory=list)
-    helpers: list[Helper] = field(default_factory=list)
-    workspace: dict[str, Value | None] = field(default_factory=dict)  # None: set by code we cannot follow
+    episodes: list[Episode] = field(default_factory=list)
+    workspace: set[str] = field(default_factory=set)
+    shadowed: dict[str, Place] = field(default_factory=dict)
+    written: set[str] = field(default_factory=set)
+    file: SteadyStateFile | None = None
+
+    def parameters(self, syntax: Syntax) -> dict[str, float]:
+        """Each parameter's value, or NaN."""
+        given = {target[1]: value.number for target, value in self.values.items() if target[0] == "parameter"}
+        return {name: given.get(name, math.nan) for name in syntax.names("parameter")}
 
 
-def calibrate(syntax: Syntax) -> Calibration:
-    script = _Script(syntax)
-    for statement in syntax.script:
-        try:
-            script.follow(statement)
-        except InputError as error:
-            if not script.solved:
-                raise
-            script.result.unsupported.append(str(error))
-    script.finish()
-    return script.result
+class Calibrator:
+    """``late`` holds each change that came too late to count, and its place."""
 
-
-class _Script:
-    def __init__(self, syntax: Syntax) -> None:
-        self.syntax, self.result = syntax, Calibration()
-        self.solved = False
-        self._estimated = False
-
-        self._steady: dict[str, float] | None = None  # after a steady command: what is known of its result
-        self._nesting = 0
-        self._late: list[tuple[Target, Place]] = []
+    def __init__(self, syntax: Syntax, workspace: Workspace) -> None:
+        self.syntax, self.result, self._workspace = syntax, Calibration(), workspace
+        self.solved = self.estimated = False
+        self.late: list[tuple[Target, Place]] = []
+        self._evaluate = workspace.evaluate
+        self._commands = {step.name for step in syntax.script if isinstance(step, Command)}
         self._correlations: dict[Target, float] = {}  # each one's covariance when it was given
 
     def follow(self, statement: object) -> None:
         if isinstance(statement, Command):
             self._command(statement)
-        elif isinstance(statement, Matlab):
-            self._matlab(statement)
         elif isinstance(statement, Assignment):
             target = ("parameter", statement.name)
-            if self._may_change(target, statement.place):
-                value = self._evaluate(statement.value)
-                self.result.values[target] = self.result.workspace[statement.name] = value
+            if self.syntax.kind(statement.name) == "parameter" and self._may_change(target, statement.place):
+                self.result.values[target] = self._evaluate(statement.value)
         elif isinstance(statement, Shocks):
-            self._shocks(statement)
+            self.shocks(statement)
         elif isinstance(statement, InitialValues) and self._may_change(("initval",), statement.place):
-            self._steady = None
+            self._workspace.levels_changed()
             for row in statement.assignments:
                 self.result.initval[row.name] = self._evaluate(row.value).number
-        elif isinstance(statement, EstimatedBlock) and self._estimated:
-            self.result.skipped.setdefault(statement.name, []).append(statement.place)
+        elif isinstance(statement, EstimatedBlock) and self.estimated:
+            self._skip(statement.name, statement.place)
         elif isinstance(statement, EstimatedBlock):
             self._check_unconditional(statement.place)
             self._estimated_block(statement)
+        elif isinstance(statement, Episodes) and not self.estimated:
+            self._check_unconditional(statement.place)
+            self._episodes(statement)
 
-    def finish(self) -> None:
-        changes = [place for target, place in self._late if target != ("script",)]
+    def _episodes(self, block: Episodes) -> None:
+        rows = [row._replace(value=self._evaluate(row.value).number) for row in block.rows]
+        self.result.episodes = ([] if block.overwrite else self.result.episodes) + rows
+        for row in rows:
+            rivals = (x for x in self.result.episodes if x.shock == row.shock and x.scales != row.scales)
+            if not math.isfinite(row.value) or any(
+                x.first <= row.last and row.first <= x.last for x in rivals
+            ):
+                raise block.place.error(
+                    f"in period {row.first}, {row.shock} needs a finite scale or value, and not both."
+                )
+
+    def note(self, message: str) -> None:
+        if message not in self.result.notes[:100]:
+            self.result.notes.append(message)
+
+    def refuse(self, place: Place, problem: str) -> None:
+        """A change that cannot be followed. After the model is solved it is one more experiment."""
+        if not self.solved:
+            raise place.error(problem)
+        self.late.append((("MATLAB",), place))
+
+    def set_parameter(self, name: str, value: Value) -> None:
+        if self._may_change(("parameter", name), value.place):
+            self.result.values["parameter", name] = value
+
+    def set_levels(self, levels: Mapping[str, float], place: Place) -> None:
+        if levels and self._may_change(("initval",), place):
+            self._workspace.levels_changed()
+            self.result.initval.update(levels)
+
+    def set_options(self, place: Place, options: Mapping[str, Option]) -> None:
+        """Options on the data and the filter, which Dynare keeps from one command to the next."""
+        if options and not self.estimated:
+            self._check_unconditional(place)
+            self.result.options.setdefault("estimation", {}).update(options)
+
+    def covariance(self, shocks: list[str]) -> Floats:
+        """The shocks' covariance matrix as it stands."""
+        at, matrix = {name: k for k, name in enumerate(shocks)}, np.zeros((len(shocks), len(shocks)))
+        for (kind, first, *rest), value in self.result.values.items():
+            if kind != "parameter" and first in at:
+                i, j = at[first], at[(first, *rest)[-1]]
+                entry = value.number * value.number if kind == "stderr" else value.number
+                matrix[i, j] = matrix[j, i] = self._correlations.get((kind, first, *rest), entry)
+        return matrix
+
+    def finish(self) -> Calibration:
+        changes = [place for target, place in self.late if target[0] != "script"]
         if changes:
-            self.result.notes.append(
+            self.note(
                 "The calibration is the one at the first stoch_simul or estimation; the changes from "
                 f"{changes[0]} on are not applied."
             )
+        for name, place in self.result.shadowed.items():
+            self.note(f"{place}: as in Dynare, this sets MATLAB's variable {name!r} and not the parameter.")
+        for name in self.syntax.logged:
+            level = self.result.initval.get(name, 0.0)
+            self.result.initval[f"LOG_{name}"] = math.log(level) if level > 0 else 0.0
         for target, covariance in self._correlations.items():  # Dynare's responses keep the covariance
             given = self.result.values[target]
             estimated = any(("stderr", name) in self.result.rows for name in target[1:])
             if not estimated and covariance != self._covariance(target) and math.isfinite(covariance):
                 self.result.values["covariance", *target[1:]] = given._replace(number=covariance)
                 del self.result.values[target]
+        return self.result
 
     def _may_change(self, target: Target, place: Place) -> bool:
         """Whether a change still counts. One that the first solution cannot have seen always does."""
         unseen = self.syntax.kind(target[-1]) == "variable" or (
             target[0] == "parameter" and target not in self.result.values
         )
-        if self._estimated or (self.solved and not unseen):
-            self._late.append((target, place))
+        if self.estimated or (self.solved and not unseen):
+            self.late.append((target, place))
             return False
         self._check_unconditional(place)
         return True
 
     def _check_unconditional(self, place: Place) -> None:
-        if self._nesting > 0:
-            raise place.error(
-                "this stands inside a MATLAB if or loop, which is never run. Use @#if or @#for."
-            )
+        if why := self._workspace.doubt():
+            raise place.error(f"this stands inside a MATLAB if or loop whose condition is not known. {why}")
+
+    def _skip(self, name: str, place: Place) -> None:
+        self.result.skipped.setdefault(name, {})[place.offset] = place
 
     def _command(self, command: Command) -> None:
         name, place, result = command.name, command.place, self.result
-        if name in commands.REFUSED_EARLY and not self.solved:
+        passing = name in commands.DETERMINISTIC and not self._commands.isdisjoint(commands.SOLVING)
+        if name in commands.REFUSED_EARLY and not self.solved and not passing:
             raise place.error(f"{name} is not supported: {commands.REFUSED_EARLY[name]}.")
-        if name in commands.REFUSED_LIKELIHOOD and not self._estimated:
-            result.unsupported.append(
-                place.message(f"{name} is not supported: {commands.REFUSED_LIKELIHOOD[name]}.")
-            )
+        if name in commands.REFUSED_LIKELIHOOD and not self.estimated:
+            problem = f"{name} is not supported: {commands.REFUSED_LIKELIHOOD[name]}."
+            result.unsupported.append(place.message(problem))
             return
-        result.skipped.setdefault(name, []).append(place)
-        if self._estimated:
+        if name == "load_params_and_steady_state":
+            self._load_values(command)
             return
-        if name in commands.REFUSED_EARLY:
-            self._late.append(((name,), place))
-        if name == "estimation" or (name == "stoch_simul" and not self.solved):
-            self._check_unconditional(place)
-        if not self.solved or name == "estimation":
+        self._skip(name, place)
+        if self.estimated:
+            return
+        if name in commands.REFUSED_EARLY and not passing:
+            self.late.append(((name,), place))
+        if name == "unit_root_vars":
+            self.set_options(place, {"diffuse_filter": Option("", place)})
+        elif name in commands.READING_DATA:
+            kept = {
+                k: v for k, v in command.options.items() if name == "estimation" or k in commands.DATA_OPTIONS
+            }
+            self.set_options(place, kept)
+        elif not self.solved:
             result.options.setdefault(name, {}).update(command.options)
-        elif "loglinear" in command.options and "loglinear" not in result.options["stoch_simul"]:
-            self._late.append((("loglinear",), place))
-        if name in ("steady", "resid") and not self.solved:
-            self._solve_steady_state(place)
-        if name == "estimation":
-            self._estimated = True
-            for target, changed in self._late:
+        elif "loglinear" in command.options and "loglinear" not in result.options.get("stoch_simul", {}):
+            self.late.append((("loglinear",), place))
+        if name in ("steady", "resid", "check") and not self.solved and not self._workspace.doubt():
+            self._workspace.find_steady_state(place)
+        if name in commands.SOLVING and (not self.solved or name != "stoch_simul"):
+            self._check_unconditional(place)
+            self._workspace.settle()
+            self.solved = True
+        if name == "estimation" or (name == "calib_smoother" and "estimation" not in self._commands):
+            self.estimated = True
+            for target, changed in self.late:
                 if target not in result.rows and target[0] not in command.options:
-                    result.unsupported.append(changed.message(_CHANGED_BETWEEN))
-        self.solved |= name in ("stoch_simul", "estimation")
+                    cause = f" {target[1]}" if target[0] == "script" else ""
+                    result.unsupported.append(changed.message(_CHANGED_BETWEEN + cause))
 
-    def _solve_steady_state(self, place: Place) -> None:
-        """From here on, names have the values that steady_state_model gives them."""
-        found: dict[str, float] = {}
-
-        def value_of(symbol: Symbol) -> float:
-            given = self.result.values.get(("parameter", symbol.name))
-            before = self.result.initval.get(symbol.name, 0.0) if symbol.kind != "parameter" else math.nan
-            return found.get(symbol.name, given.number if given else before)
-
-        for row in self.syntax.steady_state_model or ():
-            found[row.name] = self.syntax.graph.evaluate(row.value.node, value_of)
-        self._steady = found
-        for name in found:
+    def _load_values(self, command: Command) -> None:
+        """A text file of names and numbers, as save_params_and_steady_state writes it."""
+        if "file" not in command.options:
+            raise command.place.error(f"{command.name} needs the name of a file, in brackets.")
+        place, file = command.place, command.options["file"].value
+        if self.solved:
+            self.late.append(((command.name,), place))
+            return
+        words = self._workspace.text_of(file, place).split()
+        for name, word in zip(words[::2], [*words[1::2], ""], strict=False):
+            try:
+                value = float(word)
+            except ValueError:
+                raise place.error(f"in {file}, {name[:60]!r} is not followed by a number.") from None
             if self.syntax.kind(name) == "parameter":
-                self.result.values["parameter", name] = Value(found[name], place)
+                self.set_parameter(name, Value(value, place))
+            elif name in self.syntax.declared:
+                self.set_levels({name: value}, place)
+            elif not name.startswith("AUX_"):
+                self.note(f"{place}: {name[:60]!r} in {file} is not in the model.")
 
-    def _shocks(self, block: Shocks) -> None:
+    def shocks(self, block: Shocks) -> None:
         values = self.result.values
         if block.overwrite and self._may_change(("shocks",), block.place):
             self._correlations.clear()
             for target in [target for target in values if target[0] != "parameter"]:
                 del values[target]
         for moment in sorted(block.moments, key=lambda moment: len(moment.names)):
+            if moment.kind == "path" and not self._commands.isdisjoint(commands.SOLVING):
+                self._skip("deterministic shocks", moment.value.place)
+                continue
+            if not self.syntax.removed.isdisjoint(moment.names):
+                continue
             kind = "stderr" if len(moment.names) == 1 else moment.kind
             target = (kind, *moment.names)
             if not self._may_change(target, moment.value.place):
@@ -237,6 +323,10 @@ class _Script:
             rows.clear()
         self.result.use_calibration |= "use_calibration" in block.options
         for row in block.rows:
+            if block.name == "estimated_params_remove":
+                if rows.pop(row.target, None) is None:
+                    self.note(f"{row.place}: this row is skipped, as it is not in estimated_params.")
+                continue
             numbers = {key: self._evaluate(formula).number for key, formula in row.fields.items()}
             fields = {key: number for key, number in numbers.items() if not math.isnan(number)}
             for key in numbers.keys() - fields.keys():
@@ -246,103 +336,8 @@ class _Script:
                 if row.target in rows:
                     rows[row.target].fields.update(fields)
                 else:
-                    self.result.notes.append(
-                        f"{row.place}: this row is skipped, as it is not in estimated_params."
-                    )
+                    self.note(f"{row.place}: this row is skipped, as it is not in estimated_params.")
             elif row.target in rows:
                 raise row.place.error(f"this is already estimated, at {rows[row.target].place}.")
             else:
                 rows[row.target] = Row(row.shape, fields, row.place)
-
-    def _matlab(self, statement: Matlab) -> None:
-        text, place = statement
-        effect = matlab.effect(text)
-        if not self.solved and self._nesting + effect.nesting < 0:
-            raise place.error("this 'end' closes nothing. Is the first line of a block missing?")
-        if not self.solved and not _MATLAB_START.match(text):
-            raise place.error("no statement starts like this. Is there a stray ';' before it?")
-        self._nesting = max(self._nesting + effect.nesting, 0)
-        setting = _SET_PARAMETER.fullmatch(text)
-        if setting and self.syntax.kind(setting[1]) == "parameter":
-            if self._may_change(("parameter", setting[1]), place):
-                value = self._scalar(setting[2], place)
-                if value is None:
-                    raise place.error("this set_param_value needs MATLAB code, which is never run.")
-                self.result.values["parameter", setting[1]] = value
-            return
-        self.result.skipped.setdefault("MATLAB code", []).append(place)
-        parameters = [name for name in effect.assigned if self.syntax.kind(name) == "parameter"]
-        if effect.changes_model or (parameters and not self.solved):
-            if not self.solved:
-                raise place.error(
-                    f"MATLAB code is never run, and this may change the model through "
-                    f"{effect.changes_model or parameters[0]}. Give values as 'name = expression;', "
-                    "each on a line of its own."
-                )
-            self._late.append((("MATLAB",), place))
-        if effect.changes_likelihood and not self._estimated:
-            problem = f"MATLAB code that sets {effect.changes_likelihood} is not supported."
-            self.result.unsupported.append(place.message(problem))
-        if not self.solved:
-            self.result.helpers.extend(Helper(name, name == effect.script, place) for name in effect.calls)
-        elif effect.script:
-            self._late.append((("script",), place))
-        scalar = _SCALAR.fullmatch(text)
-        value = self._scalar(scalar[2], place) if scalar and self._nesting == 0 else None
-        if effect.script or text.startswith(("load ", "load(", "load'")):
-            self.result.workspace = dict.fromkeys(self.result.workspace)
-        self.result.workspace.update(dict.fromkeys(effect.assigned, value))
-
-    def _scalar(self, text: str, place: Place) -> Value | None:
-        """The value of MATLAB code that is plain arithmetic on known numbers."""
-        try:
-            scanner = Scanner(Source.plain(text, ""))
-            node = ExpressionParser(scanner, self.syntax, None, matlab=True).expression()
-            return (
-                self._evaluate(Formula(node, place), in_matlab=True) if scanner.peek().kind == "end" else None
-            )
-        except InputError:
-            return None
-
-    def _evaluate(self, formula: Formula, in_matlab: bool = False) -> Value:
-        if formula.problem:
-            raise InputError(formula.problem)
-        sources: set[str] = set()
-
-        def value_of(symbol: Symbol) -> float:
-            if symbol.kind in ("variable", "shock") and not in_matlab:
-                return self._level(symbol, formula.place)
-            if symbol.kind == "parameter" and not in_matlab:
-                value = self.result.values.get(("parameter", symbol.name), Value(math.nan, formula.place))
-            else:
-                value = self._from_workspace(symbol.name, formula.place, hint=not in_matlab)
-            sources.update([symbol.name] if symbol.kind == "parameter" else value.sources)
-            return value.number
-
-        return Value(self.syntax.graph.evaluate(formula.node, value_of), formula.place, frozenset(sources))
-
-    def _level(self, symbol: Symbol, place: Place) -> float:
-        if self._steady is None or symbol.kind == "shock":
-            return self.result.initval.get(symbol.name, 0.0)
-        if symbol.name not in self._steady:
-            raise place.error(
-                f"this needs the steady state of '{symbol.name}': give it in steady_state_model."
-            )
-        return self._steady[symbol.name]
-
-    def _from_workspace(self, name: str, place: Place, hint: bool) -> Value:
-        if name not in self.result.workspace:
-            if name in _MATLAB_CONSTANTS:
-                return Value(_MATLAB_CONSTANTS[name], place)
-            close = suggestion(name, self.syntax.declared) if hint and not self.solved else ""
-            raise place.error(f"'{name}' is neither declared nor given a value above.{close}")
-        value = self.result.workspace[name]
-        if value is None:
-            raise place.error(f"'{name}' is set by MATLAB code, which is never run. Write its value instead.")
-        return value
-
-
-_CHANGED_BETWEEN = (
-    "this may change the model between stoch_simul and estimation, and only one model is read. "
-    "Move it above stoch_simul, or delete stoch_simul."
-)

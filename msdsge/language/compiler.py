@@ -1,23 +1,28 @@
 """From expanded text and a sidecar to everything that a Model needs, done once for each text."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
-from mscore.data.messages import listing
-from msdsge.language.calibration import Calibration, calibrate
-from msdsge.language.form import FirstOrderForm
-from msdsge.language.graph import TooLarge
+from mscore.matlab.files import Files
+from mscore.messages import listing
+from msdsge.equations.form import FirstOrderForm
+from msdsge.equations.graph import TooLarge
+from msdsge.language.calibration import Calibration
+from msdsge.language.estimated import initial_value
+from msdsge.language.first_order import first_order_form
 from msdsge.language.inputs import Inputs, collect_inputs
-from msdsge.language.options import EstimationOptions, checks_steady_state, read_options
-from msdsge.language.parser import parse
-from msdsge.language.program import Program
-from msdsge.language.sidecar import Sidecar
+from msdsge.language.options import EstimationOptions, read_options
+from msdsge.language.parser import rewriting
+from msdsge.language.parser.statements import parse
+from msdsge.language.script import calibrate
+from msdsge.language.sidecar import Sidecar, without_regime
 from msdsge.language.source import Source
-from msdsge.language.syntax import Equation, Syntax
+from msdsge.language.syntax import Syntax
 from msdsge.language.system import System
 
 
@@ -26,6 +31,7 @@ class Compiled:
     """Shared by every Model made from the same text, and never changed.
 
     ``sidecar`` holds only what applies to this variant, and ``absent`` the names that only others have.
+    ``files`` holds what was read beside the model, whose name without its ending is ``stem``.
     """
 
     source: Source
@@ -37,57 +43,71 @@ class Compiled:
     system: System
     form: FirstOrderForm
     options: EstimationOptions
+    stem: str
+    files: Files
 
 
-def compile_model(source: Source, sidecar: Sidecar, words: frozenset[str] = frozenset()) -> Compiled:
-    """``words`` are all those of the text before macro expansion, so other variants' names too."""
-    return _compile(source, json.dumps(sidecar.to_dict()), sidecar.file, words)
+def compile_model(
+    source: Source,
+    sidecar: Sidecar,
+    words: frozenset[str] = frozenset(),
+    stem: str = "",
+    beside: Path | Mapping[str, bytes] | None = None,
+) -> Compiled:
+    """``words`` are all those of the text before macro expansion, so other variants' names too.
 
-
-def label(number: int, equation: Equation) -> str:
-    """How messages refer to an equation."""
-    name = f" '{equation.name}'" if equation.name else ""
-    return f"equation {number}{name} ({equation.place})"
+    ``beside`` is the model's folder, or the files that an earlier reading found there.
+    """
+    where = beside if isinstance(beside, Path) else tuple(sorted((beside or {}).items()))
+    key = source, json.dumps(sidecar.to_dict()), sidecar.file, words, stem
+    kept = _kept(*key, where, where.absolute() if isinstance(where, Path) else None)
+    if not kept or kept[0].files.changed():
+        kept[:] = [_compile(*key, Files(where) if isinstance(where, Path) else Files(None, dict(where)))]
+    return kept[0]
 
 
 @lru_cache(maxsize=32)
-def _compile(source: Source, settings: str, file: str, words: frozenset[str]) -> Compiled:
-    sidecar, syntax = Sidecar.from_dict(json.loads(settings), file), parse(source)
+def _kept(*key: object) -> list[Compiled]:
+    """The place in which a text's compiled model is kept."""
+    return []
+
+
+def _compile(
+    source: Source, settings: str, file: str, words: frozenset[str], stem: str, files: Files
+) -> Compiled:
+    sidecar, syntax = Sidecar.from_dict(json.loads(settings), file), parse(source, files)
     for name, trend in syntax.trends.items():
         if name not in syntax.observables:
             raise trend.place.error(f"'{name}' has a trend but is not in varobs.")
     try:
-        calibration = calibrate(syntax)
+        calibration = calibrate(syntax, files, stem)
+        _read_steady_state_file(syntax, calibration)
+        if syntax.steady_state_model is not None:
+            syntax.steady_state_model += rewriting.log_rows(syntax)
         system = System(syntax, calibration.initval, sidecar.drop)
         inputs = collect_inputs(syntax, calibration, sidecar)
-        options = read_options(calibration)
-        program = Program(syntax, system, inputs, calibration.initval, options.loglinear)
+        options = read_options(syntax, calibration, files, stem)
+        form = first_order_form(syntax, system, inputs, calibration, options.loglinear)
     except TooLarge as error:
         raise (syntax.model or syntax.start).error(str(error)) from None
     absent = _absent(syntax, inputs, sidecar, words)
     sidecar = _applicable(sidecar, syntax, system, inputs, absent)
-    _note_pitfalls(inputs, program.needed, calibration)
-    form = _form(syntax, system, inputs, program, checks_steady_state(calibration))
-    return Compiled(source, sidecar, absent, syntax, calibration, inputs, system, form, options)
+    _note_pitfalls(inputs, form.needed, calibration)
+    return Compiled(source, sidecar, absent, syntax, calibration, inputs, system, form, options, stem, files)
 
 
-def _form(syntax: Syntax, system: System, inputs: Inputs, program: Program, check: bool) -> FirstOrderForm:
-    equations = [label(number, equation) for number, equation in enumerate(system.equations, 1)]
-    equations += [f"the definition of {name}" for name in system.variables[len(equations) :]]
-    return FirstOrderForm(
-        variables=tuple(system.variables),
-        equations=tuple(equations),
-        shocks=tuple(system.shocks),
-        observed=np.array([system.variables.index(name) for name in syntax.observables], dtype=np.int64),
-        inputs=tuple(inputs.values),
-        values=np.array([value.number for value in inputs.values.values()], dtype=float),
-        all_parameters=tuple(syntax.names("parameter")),
-        rows=np.array([entry.row for entry in system.entries], dtype=np.int64),
-        columns=np.array([entry.column for entry in system.entries], dtype=np.int64),
-        blocks=np.array([entry.block for entry in system.entries], dtype=np.int64),
-        stderr_inputs={name: inputs.names["stderr", name] for name in system.shocks},
-        program=program,
-        checks_residuals=check,
+def _read_steady_state_file(syntax: Syntax, calibration: Calibration) -> None:
+    """As in Dynare, the file is preferred to whatever the .mod file says."""
+    if calibration.file is None or (reason := calibration.file.trace()) is None:
+        return
+    given = calibration.parameters(syntax)
+    for (kind, name, *_), row in calibration.rows.items():
+        if kind == "parameter" and np.isnan(given.get(name, 0)):
+            given[name] = initial_value(row, np.nan)
+    syntax.interpreted = calibration.file.interpret(np.array([*given.values()]))
+    calibration.notes.append(
+        "The steady-state file cannot be turned into formulas, so it is interpreted for each draw, which "
+        f"makes estimation slow. {str(reason).splitlines()[0]}"
     )
 
 
@@ -117,13 +137,18 @@ def _applicable(
         )
     }
     absent = {*absent, *sidecar.levels}
+    priors = [
+        name
+        for name in sidecar.priors
+        if sidecar.keeps("priors", without_regime(name), inputs.values, absent)
+    ]
     return replace(
         sidecar,
         levels=levels,
         switching=tuple(kept("switching", system.shocks)),
         report=tuple(kept("report", [*system.declared, *levels])),
         stderr_names={name: sidecar.stderr_names[name] for name in kept("stderr_names", noisy)},
-        priors={name: sidecar.priors[name] for name in kept("priors", inputs.values)},
+        priors={name: sidecar.priors[name] for name in priors},
     )
 
 
@@ -134,6 +159,12 @@ def _note_pitfalls(inputs: Inputs, needed: Collection[str], calibration: Calibra
             f"As in Dynare, these were computed once from parameters that are estimated, and do not follow "
             f"them: {listing(stale)}. To make one follow, use a # local or set it in steady_state_model."
         )
+    for row in calibration.rows.values():
+        if row.shape.startswith("inv_gamma") and row.fields.get("p3"):
+            calibration.notes.append(
+                f"{row.place}: this shifted prior has the mean that the row states. Dynare 5 and version 0.2 "
+                "of msmacro added the shift to that mean, so their log priors differ."
+            )
     if "mode_file" in calibration.options.get("estimation", {}):
         calibration.notes.append("The mode_file is not read: estimation finds its own modes.")
     moved = [name for name, start in inputs.initial.items() if start != inputs.values[name].number]

@@ -61,6 +61,4 @@ def _unbounded(name: str, fields: dict[str, float]) -> Prior:
         if not 0 < width < math.inf:
             raise InputError("the third and fourth parameters of a beta prior are its two ends, in order.")
         return Prior.from_moments(shape, mean, sd, shift=shift, scale=width)
-    if "inverse_gamma" in shape and mean > shift:  # Dynare matches the moments first and shifts afterwards
-        return replace(Prior.from_moments(shape, mean, sd), shift=shift)
     return Prior.from_moments(shape, mean, sd, shift=shift)

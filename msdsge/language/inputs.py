@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from mscore.bayes.priors import Prior
-from mscore.data.messages import listing
+from mscore.messages import listing
 from msdsge.language.calibration import Calibration, Row, Value
 from msdsge.language.estimated import initial_value, read_prior
 from msdsge.language.options import prior_truncation
@@ -44,10 +44,15 @@ class Inputs:
 def collect_inputs(syntax: Syntax, calibration: Calibration, sidecar: Sidecar) -> Inputs:
     """Parameters that steady_state_model does not set, then standard deviations, then correlations."""
     derived = {row.name: row.place for row in syntax.steady_state_model or ()}
+    reread = _read_before_set(syntax)
     values = dict(calibration.values)
     rows = {target: row for target, row in calibration.rows.items() if not {*target[1:]} & {*sidecar.drop}}
     for target, row in list(rows.items()):
-        if target[0] == "parameter" and target[1] in derived:
+        if (
+            target[0] == "parameter"
+            and target[1] in derived
+            and not (calibration.file and target[1] in reread)
+        ):
             problem = f"'{target[1]}' cannot be estimated, because {derived[target[1]]} overwrites it."
             calibration.unsupported.append(row.place.message(problem))
             del rows[target]
@@ -61,7 +66,7 @@ def collect_inputs(syntax: Syntax, calibration: Calibration, sidecar: Sidecar) -
     singles = [name for name in dict.fromkeys(singles) if name not in sidecar.drop]
     inputs = Inputs()
     for name in syntax.names("parameter"):
-        if name not in derived:
+        if name not in derived or name in reread:
             _add(inputs, syntax, ("parameter", name), sidecar)
     for name in singles:
         _add(inputs, syntax, ("stderr", name), sidecar)
@@ -84,6 +89,22 @@ def collect_inputs(syntax: Syntax, calibration: Calibration, sidecar: Sidecar) -
         elif target[0] != "parameter" and target not in values and target not in rows:
             inputs.values[name] = value._replace(number=0.0)
     return inputs
+
+
+def _read_before_set(syntax: Syntax) -> set[str]:
+    """The parameters whose values from the calibration the steady state's closed form uses."""
+    rows, graph = syntax.steady_state_model or [], syntax.graph
+    first = {row.name: number for number, row in reversed(list(enumerate(rows)))}
+    # A steady-state file's own rows all come before it sets anything, so they are looked at together.
+    groups = [(0, [row.value.node for row in rows if row.name.endswith(" ")])]
+    groups += [(number, [row.value.node]) for number, row in enumerate(rows) if not row.name.endswith(" ")]
+    groups += [(number, [*root.residuals, *root.guess]) for number, root in syntax.roots]
+    return {
+        symbol.name
+        for number, nodes in groups
+        for symbol in graph.symbols_in(nodes)
+        if symbol.kind == "parameter" and first.get(symbol.name, -1) >= number
+    }
 
 
 def _estimate(inputs: Inputs, target: Target, row: Row, calibration: Calibration) -> None:

@@ -7,5 +7,3 @@ EXPRESSION_NESTING = 100  # of parentheses, signs and calls, in macros too
 PERIODS = 1_000  # the longest lead or lag
 VARIABLES = 2_000  # auxiliary ones included; the same for shocks, and for parameters
 STATEMENTS = 20_000  # outside blocks
-OPERATIONS = 500_000  # distinct subexpressions, derivatives included
-GRAPH_VISITS = 5_000_000  # subexpressions visited while the model is compiled

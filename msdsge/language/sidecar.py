@@ -1,5 +1,6 @@
 """NAME.toml beside NAME.mod: what Dynare's language cannot say."""
 
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -63,11 +64,8 @@ class Sidecar:
             for name, level in entries.get("levels", {}).items()
         }
         switching, report, drop = (tuple(entries.get(key, ())) for key in ("switching", "report", "drop"))
-        title, data, stderr_names = (
-            entries.get("title", ""),
-            entries.get("data", ""),
-            entries.get("stderr_names", {}),
-        )
+        title, data = entries.get("title", ""), entries.get("data", "")
+        stderr_names = entries.get("stderr_names", {})
         return cls(file, title, data, switching, report, drop, dict(stderr_names), priors, levels)
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,6 +91,11 @@ class Sidecar:
                 key, f"'{name}' does not fit here or is not in the model.{suggestion(name, known)}"
             )
         return name in known
+
+
+def without_regime(name: str) -> str:
+    """The parameter behind a prior's name, which may be that of one regime's copy, such as ``psi[2]``."""
+    return re.sub(r"\[[1-9][0-9]{0,2}\]\Z", "", name)
 
 
 def read_sidecar(path: Path) -> dict[str, Any]:

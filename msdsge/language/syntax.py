@@ -1,9 +1,11 @@
 """What the parser finds in a file. Expressions are nodes of ``Syntax.graph``."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from msdsge.language.graph import Graph
+from mscore.matlab.lexer import Token
+from msdsge.equations.graph import Graph
+from msdsge.equations.roots import Root
 from msdsge.language.source import Place
 
 # A parameter ("parameter", name), a standard deviation ("stderr", name) or a correlation ("corr", a, b).
@@ -11,7 +13,7 @@ Target = tuple[str, ...]
 
 
 class Declaration(NamedTuple):
-    kind: str  # variable, shock or parameter
+    kind: str  # variable, shock, parameter or, until the model is detrended, trend
     place: Place
     label: str
 
@@ -29,6 +31,15 @@ class Equation(NamedTuple):
     place: Place
     name: str = ""
     only: str = ""  # "static" or "dynamic", if it is so tagged
+    tags: tuple[tuple[str, str], ...] = ()
+    defines: str = ""  # the variable on its left, if there is just one
+
+
+class Call(NamedTuple):
+    """A MATLAB variable, field or function in a formula, with its indices or arguments if it has any."""
+
+    name: str
+    arguments: list[int] | None
 
 
 class Assignment(NamedTuple):
@@ -84,18 +95,39 @@ class Command(NamedTuple):
 
 
 class Matlab(NamedTuple):
-    """One MATLAB statement, without comments."""
+    """A line of MATLAB code, or a verbatim block."""
 
-    text: str
+    tokens: list[Token]
     place: Place
 
 
-Statement = Assignment | Shocks | InitialValues | EstimatedBlock | Command | Matlab
+class Episode(NamedTuple):
+    """Periods when a shock's standard deviation is ``value`` or, if it ``scales``, is multiplied by it."""
+
+    shock: str
+    first: int
+    last: int
+    scales: bool
+    value: Any  # a formula, and then its number
+
+
+class Episodes(NamedTuple):
+    rows: list[Episode]
+    overwrite: bool
+    place: Place
+
+
+Statement = Assignment | Shocks | InitialValues | EstimatedBlock | Episodes | Command | Matlab
 
 
 @dataclass
 class Syntax:
-    """``script`` holds the statements whose order matters; the rest holds for the whole file."""
+    """``script`` holds the statements whose order matters; the rest holds for the whole file.
+
+    Each of ``roots`` is solved before the row of ``steady_state_model`` with its number. A steady-state file
+    fills in these two, or ``interpreted``; the names of its own rows end in a space. ``deflators`` and
+    ``growth`` give a variable's deflator and a trend's growth factor, and whether they are in logs.
+    """
 
     start: Place
     graph: Graph = field(default_factory=Graph)
@@ -107,7 +139,17 @@ class Syntax:
     model_locals: dict[str, int] = field(default_factory=dict)
     expectations: dict[str, Formula] = field(default_factory=dict)  # auxiliary variable -> what it equals
     steady_state_model: list[Assignment] | None = None
+    roots: list[tuple[int, Root]] = field(default_factory=list)
+    interpreted: Any = None
+    calls: dict[str, Call] = field(default_factory=dict)  # by the name of the symbol that stands for each
+    external: set[str] = field(default_factory=set)
+    deflators: dict[str, tuple[int, bool]] = field(default_factory=dict)
+    growth: dict[str, tuple[int, bool]] = field(default_factory=dict)
+    logged: list[str] = field(default_factory=list)
+    removed: set[str] = field(default_factory=set)
+    differenced: Place | None = None  # the first diff or EXPECTATION
     ramsey: Place | None = None
+    discretion: Place | None = None
     objective: int | None = None
     instruments: list[str] = field(default_factory=list)
     multipliers: list[str] = field(default_factory=list)
@@ -117,6 +159,12 @@ class Syntax:
 
     def names(self, kind: str) -> list[str]:
         return [name for name, declaration in self.declared.items() if declaration.kind == kind]
+
+    @property
+    def own_variables(self) -> list[str]:
+        """The variables that the file declares, without multipliers and the logs of var(log)."""
+        added = {*self.multipliers, *(f"LOG_{name}" for name in self.logged)}
+        return [name for name in self.names("variable") if name not in added]
 
     def kind(self, name: str) -> str:
         """The kind of a declared name; any other is a temporary."""

@@ -8,12 +8,13 @@ where their equations are linear: ``y(-2)`` is the lag of a variable named ``y(-
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from mscore.data.messages import listing
+from mscore.messages import listing
+from msdsge.equations.derivatives import gradient, sizes
+from msdsge.equations.form import CURRENT, SHOCK
+from msdsge.equations.graph import Symbol
+from msdsge.equations.logs import real_logs
 from msdsge.language import limits
-from msdsge.language.derivatives import gradient
-from msdsge.language.graph import Symbol
 from msdsge.language.syntax import Equation, Syntax
-from msdsge.solve.structure import CURRENT, SHOCK
 
 
 class Entry(NamedTuple):
@@ -42,7 +43,7 @@ class System:
         self._columns = {name: k for k, name in enumerate([*self.declared, *syntax.expectations])}
         self._expected: dict[str, int] = {}
         for name, formula in syntax.expectations.items():
-            self._expected[name] = self._graph.substitute([formula.node], self._at_rest)[0]
+            self._expected[name] = self._at_steady_state([formula.node])[0]
         self.steady = [self._at_rest(Symbol("variable", name)) for name in self._columns]
         self.in_logs = [name in self.declared and name not in syntax.multipliers for name in self._columns]
         self.static = self._resting([equation for equation in syntax.equations if equation.only != "dynamic"])
@@ -57,17 +58,12 @@ class System:
 
     def sizes(self, floor: float) -> tuple[list[int], list[int]]:
         """For each static equation, the sums of |derivative| and of |derivative| (|level| + floor)."""
-        graph, slopes, terms = self._graph, [], []
-        for equation in self._syntax.equations:
-            if equation.only != "dynamic":
-                slopes.append(graph.zero)
-                terms.append(graph.zero)
-                for symbol, slope in gradient(graph, equation.residual, ("variable", "steady")).items():
-                    size = graph.apply("abs", slope)
-                    level = graph.apply("+", graph.apply("abs", graph.symbol(symbol)), graph.constant(floor))
-                    slopes[-1] = graph.apply("+", slopes[-1], size)
-                    terms[-1] = graph.apply("+", terms[-1], graph.apply("*", size, level))
-        return graph.substitute(slopes, self._at_rest), graph.substitute(terms, self._at_rest)
+        residuals = [equation.residual for equation in self._syntax.equations if equation.only != "dynamic"]
+        slopes, terms = sizes(self._graph, residuals, floor)
+        return self._at_steady_state(slopes), self._at_steady_state(terms)
+
+    def _at_steady_state(self, nodes: list[int]) -> list[int]:
+        return real_logs(self._graph, self._graph.substitute(nodes, self._at_rest))
 
     def _at_rest(self, symbol: Symbol) -> int:
         if symbol.name in self._expected:
@@ -77,7 +73,7 @@ class System:
         return self._graph.symbol(Symbol(self._syntax.kind(symbol.name), symbol.name))
 
     def _resting(self, equations: list[Equation]) -> list[Equation]:
-        nodes = self._graph.substitute([equation.residual for equation in equations], self._at_rest)
+        nodes = self._at_steady_state([equation.residual for equation in equations])
         return [equation._replace(residual=node) for equation, node in zip(equations, nodes, strict=True)]
 
     def _differentiate(self) -> None:
@@ -88,7 +84,7 @@ class System:
             if syntax.linear:
                 _check_linear(syntax, equation, slopes)
             found += [(row, symbol, node) for symbol, node in slopes.items()]
-        nodes = graph.substitute([node for _, _, node in found], self._at_rest)
+        nodes = self._at_steady_state([node for _, _, node in found])
         shocks = {name: k for k, name in enumerate(self.shocks)}
         for (row, symbol, _), node in zip(found, nodes, strict=True):
             lag = symbol.lag - (symbol.name in syntax.predetermined)
@@ -144,10 +140,11 @@ def _check_counts(syntax: Syntax) -> None:
             "there are {} [static] and {} [dynamic] equations; they come in pairs.".format(*tagged)
         )
     count, names = len(syntax.equations) - tagged[0], syntax.names("variable")
-    if count != len(names) or not names:
+    if count + len({*syntax.instruments}) * bool(syntax.discretion) != len(names) or not names:
         used = {symbol.name for symbol in syntax.graph.symbols_in(e.residual for e in syntax.equations)}
         unused = [name for name in names if name not in used]
         hint = f" In no equation: {listing(unused)}." if unused else ""
+        hint += " Each instrument takes the place of one equation." * bool(syntax.discretion)
         raise syntax.model.error(f"the model has {count} equation(s) for {len(names)} variable(s).{hint}")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import msdsge
-from msdsge.language.macro import expand
+from msdsge.language.macro.directives import expand
 
 FOLDER = Path(__file__).parents[2] / "reference" / "language"
 DYNARE = json.loads((FOLDER / "dynare.json").read_text())

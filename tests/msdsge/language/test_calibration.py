@@ -1,4 +1,4 @@
-"""Statements are followed in order, MATLAB code is judged but never run, and options reach the likelihood."""
+"""Statements are followed in order, and options reach the likelihood."""
 
 import math
 
@@ -62,49 +62,6 @@ def test_plain_matlab_numbers_can_be_used(tmp_path):
     assert (values["a"], values["b"]) == pytest.approx((0.9, math.pi / 8))
 
 
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("M_.params(1) = 0.9;", "through M_.params"),
-        ("M_.params(strcmp('a', M_.param_names)) = 0.9;", "through M_.params"),
-        ("M_.Sigma_e(1, 1) = 4;", "through M_.Sigma_e"),
-        ("verbatim;\nM_.params(1) = 0.9;\nend;", "through M_.params"),
-        ("if true M_.params(1) = 0.9; end", "through M_.params"),
-        ("options_.loglinear = 1;", "through options_.loglinear"),
-        ("x = 1; a = 0.9;", "through a"),
-        ("[a, b] = deal(1, 2);", "through a"),
-        ("eval('a = 1');", "through eval"),
-        ("set_param_value('a', rand());", "needs MATLAB code"),
-        ("for k = 1:2\nset_param_value(names{k}, 1);\nend", "through set_param_value"),
-        ("if false\na = 0.9;\nend", "inside a MATLAB if"),
-        ("x = 1;\nif true\nx = 2;\nend\na = x;", "'x' is set by MATLAB code"),
-        ("x = 1;\nx += 1;\na = x;", "'x' is set by MATLAB code"),
-        ("x = 1;\nx++;\na = x;", "'x' is set by MATLAB code"),
-        ("x = 1;\nx(1) = 2;\na = x;", "'x' is set by MATLAB code"),
-        ("x = 1;\nload mode.mat\na = x;", "'x' is set by MATLAB code"),
-        ("x = fzero(@f, 1);\na = x;", "'x' is set by MATLAB code"),
-        ("x = 2^3^2;\na = x;", "'x' is set by MATLAB code"),
-        ("a = fzero(1);", "'fzero' is neither declared"),
-        ("if false\nestimation(nobs=9);\nend", "inside a MATLAB if"),
-        ("my_values;", "MATLAB script"),
-        ("varobz y;", "Did you mean 'varobs'"),
-        ("steady; a = y;", "needs the steady state of 'y'"),
-    ],
-)
-def test_matlab_code_that_may_set_values_is_refused(tmp_path, text, expected):
-    message = refusal(tmp_path, AR + text)
-    assert expected in message and "m.mod, line " in message
-
-
-def test_matlab_files_beside_the_model(tmp_path):
-    (tmp_path / "banner.m").write_text("disp(M_.params(1)) % set_param_value")
-    (tmp_path / "tune.m").write_text("function tune(x)\nglobal M_\nM_.params(1) = x;")
-    assert load_text(tmp_path, AR + "banner").parameters["a"] == 0.5
-    assert "tune.m sets parameters" in refusal(tmp_path, AR + "tune(0.9);")
-    (tmp_path / "m_steadystate.m").write_text("")
-    assert "m_steadystate.m" in refusal(tmp_path, AR)
-
-
 def test_experiments_after_the_first_solution_are_not_applied(tmp_path):
     text = AR + "stoch_simul;\na = oo_.var(1, 1);\nshocks(overwrite); var e = std(y); end;\nstoch_simul;"
     assert load_text(tmp_path, text).parameters.to_dict() == {"a": 0.5, "b": 1, "stderr_e": 0.1}
@@ -116,7 +73,7 @@ def test_what_estimation_needs_may_follow_stoch_simul(tmp_path):
     shocks; var y; stderr noise; end; estimated_params; a, beta_pdf, 0.5, 0.1; end; estimation(nobs=9);"""
     model = load_text(tmp_path, AR + text)
     assert model.parameters["stderr_y"] == 0.3 and list(model.priors) == ["a"]
-    assert model._options.nobs == 9 and not model._options.unsupported
+    assert model.definition.options.nobs == 9 and not model.definition.options.unsupported
 
 
 @pytest.mark.parametrize(
@@ -128,10 +85,9 @@ def test_what_estimation_needs_may_follow_stoch_simul(tmp_path):
         ("estimation(dsge_var=1);", "'dsge_var' is not supported"),
         ("estimation(noconstant);", "'noconstant' is not supported"),
         ("estimation(nobs=[50:60]);", "one whole number"),
-        ("options_.presample = 4;", "options_.presample"),
+        ("options_.noconstant = 1;", "options_.noconstant"),
         ("a.prior(shape=beta, mean=0.5, stdev=0.1);", "prior is not supported"),
         ("std(e).prior(shape=gamma, mean=0.5, stdev=0.1);", "prior is not supported"),
-        ("heteroskedastic_shocks; var e; periods 1:4; scales 2; end;", "heteroskedastic_shocks"),
         ("initval; e = 1; end; estimation(prefilter=1);", "steady state of y is not zero"),
         ("steady_state_model; b = a; end; estimated_params; b, normal_pdf, 0, 1; end;", "overwrites it"),
     ],
@@ -139,7 +95,7 @@ def test_what_estimation_needs_may_follow_stoch_simul(tmp_path):
 def test_some_things_refuse_only_the_likelihood(tmp_path, text, expected):
     model = load_text(tmp_path, OBSERVED + text)
     assert np.isfinite(model.solve().irf(2)).all()
-    (message,) = model._options.unsupported
+    (message,) = model.definition.options.unsupported
     assert expected in message and "line 6" in message
 
 
@@ -149,13 +105,14 @@ def test_estimation_options(tmp_path):
         "datafile=us, optim=('MaxIter', 200), mh_replic=0, nodiagnostic, first_obs=3, presample=4, lik_init=2"
     )
     model = load_text(tmp_path, f"{OBSERVED}estimation({options}) y; estimation(presample=9);")
-    found = model._options
+    found = model.definition.options
     assert (found.first_obs, found.presample, found.init, found.unsupported) == (3, 4, "wide", ())
     assert model.data == str(tmp_path / "us.mat")
     for option in ("diffuse_filter", "lik_init=3"):
-        assert (
-            "'wide'" in load_text(tmp_path, f"{OBSERVED}estimation({option});")._options.unsupported_init[0]
-        )
+        assert load_text(tmp_path, f"{OBSERVED}estimation({option});").definition.options.init == "diffuse"
+    for option in ("lik_init=4", "kalman_algo=3", "diffuse_filter, lik_init=2"):
+        found = load_text(tmp_path, f"{OBSERVED}estimation({option});").definition.options
+        assert "Choose init yourself" in found.unsupported_init[0]
 
 
 def test_values_and_priors_of_estimated_parameters(tmp_path):
@@ -165,13 +122,13 @@ def test_values_and_priors_of_estimated_parameters(tmp_path):
     assert list(model.parameters[["a", "b", "c"]]) == [0.5, 1, 2]
     assert list(load_text(tmp_path, text, parameters="initial").parameters[["a", "b", "c"]]) == [0.7, 0, 2]
     assert model.priors["c"].log_mass == pytest.approx(math.log(0.9))
-    assert "'a' is estimated but has no prior" in model._options.unsupported_fit[0]
-    assert not model.fix("a")._options.unsupported_fit and list(model.fix("b").priors) == ["c"]
+    assert "'a' is estimated but has no prior" in model.definition.options.unsupported_fit[0]
+    assert not model.fix("a").definition.options.unsupported_fit and list(model.fix("b").priors) == ["c"]
 
 
 def test_a_covariance_is_a_correlation_unless_a_standard_deviation_moves(tmp_path):
     assert load_text(tmp_path, TWO).parameters["corr_e_u"] == 0.5
-    form = load_text(tmp_path, TWO + "estimated_params; stderr e, gamma_pdf, 2, 1; end;")._form
+    form = load_text(tmp_path, TWO + "estimated_params; stderr e, gamma_pdf, 2, 1; end;").definition.form
     assert form.inputs == ("stderr_e", "stderr_u", "cov_e_u")
     found = form.linearise(np.array([[4, 3, 3], [0.5, 3, 3]]))
     assert list(found.valid) == [True, False] and found.shock_corr[0, 0, 1] == 0.25
@@ -181,4 +138,7 @@ def test_a_covariance_is_a_correlation_unless_a_standard_deviation_moves(tmp_pat
 
 def test_a_parameter_may_be_named_like_a_standard_deviation(tmp_path):
     model = load_text(tmp_path, AR + "parameters stderr_e; stderr_e = 7;")
-    assert model.parameters[model._form.stderr_inputs["e"]] == 0.1 and model.parameters["stderr_e"] == 7
+    assert (
+        model.parameters[model.definition.form.stderr_inputs["e"]] == 0.1
+        and model.parameters["stderr_e"] == 7
+    )

@@ -8,7 +8,7 @@ import pytest
 from support.mod_text import load_text
 
 from mscore.errors import InputError
-from msdsge.language.parser import KEYWORDS
+from msdsge.language.parser.statements import KEYWORDS
 
 SEEDS = [
     path.read_text() for path in sorted((Path(__file__).parents[2] / "reference" / "language").glob("*.mod"))
@@ -47,7 +47,7 @@ def mutate(rng):
 def outcome(folder, text):
     try:
         model = load_text(folder, text)
-        assert model.steady_state().notna().all() and model._options.first_obs >= 1
+        assert model.steady_state().notna().all() and model.definition.options.first_obs >= 1
     except InputError as error:
         assert re.match(r".*m\.mod, line \d+: ", str(error)), text
         return "refused"
@@ -56,7 +56,7 @@ def outcome(folder, text):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("count", [500, pytest.param(8000, marks=pytest.mark.slow)])
-def test_mutated_files(tmp_path, count):
-    rng = random.Random(count)
+def test_mutated_files(tmp_path, count, seed):
+    rng = random.Random(seed + count)
     outcomes = [outcome(tmp_path, mutate(rng)) for _ in range(count)]
     assert 0.1 < outcomes.count("model") / count < 0.9

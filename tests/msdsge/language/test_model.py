@@ -10,6 +10,7 @@ from support.mod_text import AR, load_text, refusal, write
 import msdsge
 from mscore.bayes.priors import Prior
 from mscore.errors import InputError, InputNotice
+from msdsge.language.definition import Definition
 
 TEXT = """@#ifndef SECOND
 @#define SECOND = 0
@@ -62,7 +63,11 @@ def test_the_sidecar_applies_to_each_variant_as_far_as_it_fits(tmp_path):
     assert (list(plain.priors), list(second.priors)) == (["a", "sigma"], ["a", "c"])
     assert second.priors["c"] == Prior("gamma", 4, 0.5, upper=9)
     assert (list(plain.levels), second.levels["mixed"].add) == (["total"], ("x",))
-    assert (plain._report, second._sidecar.switching, second.shocks) == (["total"], ("e",), ["e"])
+    assert (
+        list(plain.definition.compiled.sidecar.report),
+        second.definition.compiled.sidecar.switching,
+        second.shocks,
+    ) == (["total"], ("e",), ["e"])
     assert (second.name, second.title, second.data) == ("m (second)", "A title", str(tmp_path / "series.csv"))
 
 
@@ -102,8 +107,8 @@ def test_set_returns_a_copy_that_shares_the_compiled_model(tmp_path):
         {"half": 0.25},
         0.4,
     )
-    assert model.set(changed.parameters)._describe() == changed._describe()
-    assert changed._form.program is msdsge.load(str(tmp_path / "m"))._form.program
+    assert model.set(changed.parameters).definition.to_dict() == changed.definition.to_dict()
+    assert changed.definition.form.tape is msdsge.load(str(tmp_path / "m")).definition.form.tape
     values = model.parameters
     values["a"] = 9
     assert model.parameters["a"] == 0.5
@@ -129,9 +134,9 @@ def test_a_model_is_rebuilt_without_its_files(tmp_path):
     path = write(tmp_path, TEXT, SIDECAR)
     model = msdsge.load(path, variant="second").set(c=7).fix("a")
     path.unlink()
-    description = json.loads(json.dumps(model._describe(), allow_nan=False))
-    for copy in (msdsge.Model._rebuild(description), pickle.loads(pickle.dumps(model))):
-        assert copy._describe() == description and copy.priors == model.priors
+    description = json.loads(json.dumps(model.definition.to_dict(), allow_nan=False))
+    for copy in (msdsge.Model(Definition.from_dict(description)), pickle.loads(pickle.dumps(model))):
+        assert copy.definition.to_dict() == description and copy.priors == model.priors
         np.testing.assert_array_equal(copy.solve().irf(3), model.solve().irf(3))
 
 

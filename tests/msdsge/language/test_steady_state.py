@@ -32,8 +32,8 @@ def draws(count):
 
 def test_the_numerical_steady_state_equals_the_closed_form(tmp_path):
     inputs = draws(300)
-    exact = load_text(tmp_path, GROWTH + CLOSED)._form.linearise(inputs)
-    found = load_text(tmp_path, GROWTH + GUESSED)._form.linearise(inputs)
+    exact = load_text(tmp_path, GROWTH + CLOSED).definition.form.linearise(inputs)
+    found = load_text(tmp_path, GROWTH + GUESSED).definition.form.linearise(inputs)
     assert exact.valid.sum() == 256
     np.testing.assert_array_equal(found.valid, exact.valid)
     np.testing.assert_allclose(found.steady[exact.valid], exact.steady[exact.valid], rtol=1e-11)
@@ -42,7 +42,7 @@ def test_the_numerical_steady_state_equals_the_closed_form(tmp_path):
 
 @pytest.mark.parametrize("block", [CLOSED, GUESSED], ids=["closed", "numerical"])
 def test_a_draw_depends_on_neither_neighbours_nor_order_nor_threads(tmp_path, block):
-    form, inputs = load_text(tmp_path, GROWTH + block)._form, draws(36)
+    form, inputs = load_text(tmp_path, GROWTH + block).definition.form, draws(36)
     with ThreadPoolExecutor(2) as pool:
         alone = list(pool.map(form.linearise, inputs[::-1, None]))[::-1]
     together = form.linearise(inputs)
@@ -58,12 +58,14 @@ def test_poor_guesses(tmp_path, guess):
 
 
 @pytest.mark.slow
-def test_estimation_with_a_numerical_steady_state(tmp_path):
+def test_estimation_with_a_numerical_steady_state(tmp_path, seed):
     estimated = """shocks; var e; stderr 0.01; end; varobs c;
     estimated_params; alpha, beta_pdf, 0.3, 0.1; delta, beta_pdf, 0.04, 0.02; end;"""
     closed, guessed = (load_text(tmp_path, GROWTH + block + estimated) for block in (CLOSED, GUESSED))
-    data = closed.solve().simulate(60)[["c"]]
-    exact, found = (msdsge.MSDSGE(model, data).fit(quick=True, jobs=1) for model in (closed, guessed))
+    data = closed.solve().simulate(60, seed=seed)[["c"]]
+    exact, found = (
+        msdsge.MSDSGE(model, data).fit(quick=True, jobs=1, seed=seed) for model in (closed, guessed)
+    )
     assert exact.converged and found.converged
     assert abs(found.log_mdd - exact.log_mdd) < 4 * np.hypot(exact.std_error, found.std_error)
 
@@ -111,7 +113,7 @@ def test_failures_list_the_largest_residuals_first(tmp_path):
 )
 def test_logs_and_roots_rule_draws_out(tmp_path, guard):
     text = f"{HEAD}model; y = e; end; steady_state_model;\nguard = {guard};\ny = 0; end;"
-    valid = load_text(tmp_path, text)._form.linearise(np.array([[1.0, 1, 1], [-1, 1, 1]])).valid
+    valid = load_text(tmp_path, text).definition.form.linearise(np.array([[1.0, 1, 1], [-1, 1, 1]])).valid
     assert list(valid) == [True, False]
     message = refusal(tmp_path, text + "a = -1;")
     assert "line 4" in message and "'guard' is not real" in message

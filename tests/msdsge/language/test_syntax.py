@@ -28,14 +28,14 @@ def test_comments_names_and_tags(tmp_path):
     model = load_text(tmp_path, DECORATED)
     assert model.variables == ["lambda", "I", "class"] and model.labels["lambda"] == "A // b; c, %"
     np.testing.assert_allclose(model.solve().irf(2)[0], [[1, 0.5], [1, 0.5], [0.5, 0.25]])
-    assert "first; of, three" in model._form.equations[0]
+    assert "first; of, three" in model.definition.form.equations[0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     (tmp_path / "other.mod").write_bytes(DECORATED.replace("\n", line_end).encode(encoding))
-    assert msdsge.load(tmp_path / "other.mod")._describe()["text"] == DECORATED
+    assert msdsge.load(tmp_path / "other.mod").definition.to_dict()["text"] == DECORATED
 
 
 def test_an_error_shows_the_line_with_a_caret(tmp_path):
@@ -79,15 +79,18 @@ def test_mistakes_in_equations(tmp_path, equations, expected):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("discretionary_policy(instruments=(y));", "discretionary_policy is not supported"),
         ("stoch_simul; occbin_constraints; end;", "occbin_constraints is not supported"),
         ("perfect_foresight_setup(periods=9);", "perfect_foresight_setup is not supported"),
         ("endval; y = 1; end;", "endval is not supported"),
         ("varexo_det d;", "varexo_det is not supported"),
-        ("trend_var(growth_factor=a) g;", "trend_var is not supported"),
-        ("var(deflator=g) x;", "var(deflator) is not supported"),
-        ("external_function(name=f);", "external_function is not supported"),
-        ("load_params_and_steady_state('f.txt');", "load_params_and_steady_state is not supported"),
+        ("trend_var g;", "needs its growth_factor"),
+        ("var(deflator=g) x;", "'g' is not declared"),
+        ("var(levels) x;", "var(levels) is not supported"),
+        ("external_function(name=f); var x; model; x = f(y); end;", "nor a file beside the model"),
+        ("load_params_and_steady_state('f.txt');", "there is no file"),
+        ("load_params_and_steady_state;", "needs the name of a file"),
+        ("model_remove('law');", "no equation has this name"),
+        ("var_remove y;", "an equation uses it"),
         ("Sigma_e = [1 2; 3];", "sigma_e is not supported"),
         ("shocks; var e; periods 1:4; values 1; end;", "deterministic shocks"),
         ("shocks(surprise); end;", "'surprise' of shocks is not supported"),
@@ -96,10 +99,9 @@ def test_mistakes_in_equations(tmp_path, equations, expected):
         ("stoch_simul(loglinear nograph);", "comma missing"),
         ("estimation(nobs=80 loglinear);", "comma missing"),
         ("stoch_simul loglinear;", "expected ';'"),
-        ("a = 0.9; + 0.05;", "stray ';'"),
         ("a = 0.9; end;", "closes nothing"),
         ("shocks; var e = 1; var e; stderr 2; end;", "already set e"),
-        ("steady_state_model; [y, a] = f(b); end;", "MATLAB function"),
+        ("steady_state_model; [y, a] = f(b); end;", "'f' is neither declared"),
         ("ramsey_model;", "needs a planner_objective"),
         ("planner_objective y^2; ramsey_policy;", "no choice to make"),
         ("shocks; var e = -1; end;", "cannot be negative"),
@@ -155,3 +157,8 @@ def test_files_that_are_not_models(tmp_path, content, expected):
     path.write_bytes(content)
     with pytest.raises(InputError, match=expected):
         msdsge.load(path)
+
+
+def test_a_parameter_keeps_its_date(tmp_path):
+    syntax = load_text(tmp_path, DECORATED).definition.compiled.syntax
+    assert "None(+1)" in map(str, syntax.graph.symbols_in([syntax.equations[0].residual]))

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 import pytest
 
-from msdsge.language.derivatives import gradient
-from msdsge.language.graph import OPERATIONS, Graph, Symbol
-from msdsge.language.tape import Tape
+from msdsge.equations.derivatives import gradient
+from msdsge.equations.graph import OPERATIONS, Graph, Symbol
+from msdsge.equations.tape import Tape
 
 SYMBOLS = [Symbol("variable", name) for name in "xy"]
-BINARY = {"+", "-", "*", "/", "^", "<", "<=", "==", "max", "min"}
+BINARY = {"+", "-", "*", "/", "^", "<", "<=", "==", "max", "min", "if"}
 
 
 def single(name):

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from msdsge.language import limits
-from msdsge.language import macro_values as values
-from msdsge.language.macro_values import Array, MacroError, Tuple, Value
+from msdsge.language.macro import values
+from msdsge.language.macro.values import Array, MacroError, Tuple, Value
 from msdsge.language.source import suggestion
 
 Tree = tuple[Any, ...]

@@ -5,36 +5,44 @@ From loosest to tightest: ``== !=``, ``< > <= >=``, ``+ -``, ``* /``, a sign, ``
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
+from msdsge.equations.graph import OPERATIONS, Graph, Symbol
 from msdsge.language import limits
-from msdsge.language.graph import OPERATIONS, Graph, Symbol
-from msdsge.language.scanner import Scanner, Token
-from msdsge.language.source import suggestion
-from msdsge.language.syntax import Formula, Syntax
+from msdsge.language.parser.scanner import Scanner, Token
+from msdsge.language.source import Place, suggestion
+from msdsge.language.syntax import Call, Formula, Syntax
 
 _BINDING = {"==": 0, "!=": 0, "<": 1, ">": 1, "<=": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3}
 _SIGNED = 4
+_INTERNAL = ("negate", "if", "isnan", "norminv")
 _ARGUMENTS: dict[str, tuple[int, ...]] = {
-    name: (1,) for name in [*OPERATIONS, "ln", "cbrt"] if name.isalnum() and name != "negate"
+    name: (1,) for name in [*OPERATIONS, "ln", "cbrt"] if name.isalnum() and name not in _INTERNAL
 }
 _ARGUMENTS |= {"max": (2,), "min": (2,), "normcdf": (1, 3), "normpdf": (1, 3)}
 _UNSUPPORTED = ("adl", "var_expectation", "pac_expectation", "pac_target_nonstationary")
+
+# From a place, a MATLAB function and its arguments, to as many of its results as are wanted.
+Trace = Callable[[Place, str, list[int], int], list[int]]
 
 
 class ExpressionParser:
     """Reads expressions outside the model block.
 
     ``temporaries`` are the undeclared names that may appear; None allows any, to be looked up later among
-    the MATLAB variables. With ``matlab``, forms that MATLAB reads differently are refused.
+    the MATLAB variables. Otherwise a MATLAB function is turned into a formula at once, by ``trace``.
     """
 
     def __init__(
-        self, scanner: Scanner, syntax: Syntax, temporaries: Collection[str] | None, *, matlab: bool = False
+        self,
+        scanner: Scanner,
+        syntax: Syntax,
+        temporaries: Collection[str] | None,
+        trace: Trace | None = None,
     ) -> None:
         self.scanner, self.syntax, self.graph = scanner, syntax, syntax.graph
         self._temporaries = temporaries
-        self._matlab = matlab
+        self._trace = trace
         self._depth = 0
 
     def expression(self, level: int = 0) -> int:
@@ -45,8 +53,6 @@ class ExpressionParser:
             )
         node = self._signed()
         while _BINDING.get(self.scanner.peek().text, -1) >= level:
-            if self._matlab and self.scanner.at("==", "!="):
-                raise self.scanner.unexpected("arithmetic")
             symbol = self.scanner.next().text
             node = _binary(self.graph, symbol, node, self.expression(_BINDING[symbol] + 1))
         self._depth -= 1
@@ -58,19 +64,15 @@ class ExpressionParser:
             return self.expression(_SIGNED)
         if scanner.accept("-"):
             return self.graph.apply("negate", self.expression(_SIGNED))
-        node = self._primary()
+        node = self.primary()
         if scanner.accept("^"):
-            if self._matlab:
-                sign = self.graph.constant(-1 if scanner.accept("-") else 1)
-                exponent = self.graph.apply("*", sign, self._primary())
-            else:
-                exponent = self.expression(_SIGNED) if scanner.at("+", "-") else self._primary()
+            exponent = self.expression(_SIGNED) if scanner.at("+", "-") else self.primary()
             node = self.graph.apply("^", node, exponent)
             if scanner.at("^"):
                 raise scanner.place().error("a^b^c is ambiguous: write (a^b)^c or a^(b^c).")
         return node
 
-    def _primary(self) -> int:
+    def primary(self) -> int:
         scanner = self.scanner
         if scanner.at("("):
             return self._parenthesised()
@@ -98,10 +100,7 @@ class ExpressionParser:
         name, place = token.text, self.scanner.place(token)
         known = name in self.syntax.declared or self._is_temporary(name)
         if self.scanner.at("(", ".") and not known:
-            hint = "" if self._temporaries is None else suggestion(name, [*_ARGUMENTS, *self.syntax.declared])
-            raise place.error(
-                f"'{name}' is neither declared nor a built-in function, and MATLAB code is never run.{hint}"
-            )
+            return self._matlab(name, place)
         if self.scanner.at("("):
             raise place.error(f"'{name}' cannot have a lead or a lag here. Is a '*' missing?")
         if not known and self._temporaries is not None:
@@ -109,13 +108,29 @@ class ExpressionParser:
             raise place.error(f"'{name}' is not declared.{hint}")
         return self.graph.symbol(Symbol(self.syntax.kind(name), name))
 
-    def _call(self, token: Token) -> int:
-        name = token.text.lower()
+    def _matlab(self, name: str, place: Place) -> int:
+        """An element or a field of a MATLAB variable, or the value of a MATLAB function."""
+        if self._temporaries is None:
+            while self.scanner.accept("."):
+                name += "." + self.scanner.name().text
+            call, key = Call(name, self.arguments() if self.scanner.at("(") else None), len(self.syntax.calls)
+            self.syntax.calls[f"call {key}"] = call
+            return self.graph.symbol(Symbol("temporary", f"call {key}"))
+        if self._trace is None or not self.scanner.at("("):
+            hint = suggestion(name, [*_ARGUMENTS, *self.syntax.declared])
+            raise place.error(f"'{name}' is neither declared nor a built-in function.{hint}")
+        return self._trace(place, name, self.arguments(), 1)[0]
+
+    def arguments(self) -> list[int]:
         self.scanner.expect("(")
-        arguments = [self.expression()]
+        found = [] if self.scanner.at(")") else [self.expression()]
         while self.scanner.accept(","):
-            arguments.append(self.expression())
+            found.append(self.expression())
         self.scanner.expect(")")
+        return found
+
+    def _call(self, token: Token) -> int:
+        name, arguments = token.text.lower(), self.arguments()
         if len(arguments) not in _ARGUMENTS[name]:
             counts = " or ".join(map(str, _ARGUMENTS[name]))
             raise self.scanner.place(token).error(f"{name} takes {counts} argument(s), not {len(arguments)}.")
@@ -125,21 +140,33 @@ class ExpressionParser:
 class ModelExpressionParser(ExpressionParser):
     """Adds what only the model block has: leads and lags, ``#`` locals, and the operators on time."""
 
-    def __init__(self, scanner: Scanner, syntax: Syntax) -> None:
+    def __init__(self, scanner: Scanner, syntax: Syntax, trace: Trace | None = None) -> None:
         super().__init__(scanner, syntax, syntax.model_locals)
+        self._external = trace
+
+    def _matlab(self, name: str, place: Place) -> int:
+        if self._external is None or name not in self.syntax.external:
+            return super()._matlab(name, place)
+        roots, node = len(self.syntax.roots), self._external(place, name, self.arguments(), 1)[0]
+        if len(self.syntax.roots) > roots:
+            raise place.error(f"{name} calls a solver, so it cannot stand in an equation.")
+        return node
 
     def _name(self, token: Token) -> int:
         name, word, scanner = token.text, token.text.lower(), self.scanner
         if name in self.syntax.model_locals and not scanner.at("("):
             return self.syntax.model_locals[name]
         if name in self.syntax.declared:
-            kind = self.syntax.kind(name)
+            if scanner.accept("|"):  # it declares the name, which the block has seen to
+                scanner.name()
             lag = self._periods() if scanner.at("(") else 0
-            return self.graph.symbol(Symbol(kind, name, 0 if kind == "parameter" else lag))
+            return self.graph.symbol(Symbol(self.syntax.kind(name), name, lag))
         if word in _UNSUPPORTED:
             raise scanner.place(token).error(f"the {word} operator is not supported.")
         if word == "steady_state" and scanner.at("("):
             return self.graph.substitute([self._parenthesised()], self._at_steady_state)[0]
+        if word in ("diff", "expectation"):
+            self.syntax.differenced = self.syntax.differenced or scanner.place(token)
         if word == "diff" and scanner.at("("):
             node = self._parenthesised()
             return self.graph.apply("-", node, self.graph.shift(node, -1))

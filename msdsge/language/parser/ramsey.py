@@ -8,8 +8,8 @@ planner_objective, the f_i are the model's equations and the m_i their multiplie
 These conditions join the model as ordinary equations, and the multipliers as variables MULT_1, MULT_2, ...
 """
 
-from msdsge.language.derivatives import gradient
-from msdsge.language.graph import Symbol
+from msdsge.equations.derivatives import gradient
+from msdsge.equations.graph import Symbol
 from msdsge.language.syntax import Declaration, Equation, Syntax
 
 DISCOUNT = "optimal_policy_discount_factor"

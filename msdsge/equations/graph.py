@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from msdsge.language import limits
+MAX_OPERATIONS = 500_000  # distinct subexpressions, derivatives included
+MAX_VISITS = 5_000_000  # subexpressions visited while a model is compiled
 
 
 class TooLarge(Exception):
@@ -19,7 +20,7 @@ class TooLarge(Exception):
 
 
 class Symbol(NamedTuple):
-    """A leaf. ``kind`` is variable, shock, steady (a variable's steady state), parameter or temporary."""
+    """A leaf. ``kind`` is variable, shock, steady (a variable at rest), parameter, trend or temporary."""
 
     kind: str
     name: str
@@ -33,7 +34,8 @@ def _comparison(test: np.ufunc) -> Callable[[Any, Any], Any]:
     return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b))
 
 
-# The reference meaning of each operation. NaN passes through all of them, so that nothing hides it.
+# The reference meaning of each operation. NaN passes through, so that nothing hides it, in all but the last
+# two, which only MATLAB code gives. "if" is its second operand where the first holds, and otherwise zero.
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -66,6 +68,9 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "atanh": np.arctanh,
     "erf": special.erf,
     "erfc": special.erfc,
+    "norminv": special.ndtri,
+    "isnan": np.isnan,
+    "if": lambda condition, value: np.where(np.isnan(condition), np.nan, np.where(condition != 0, value, 0)),
 }
 
 
@@ -97,6 +102,8 @@ class Graph:
         if all(operand in self.constants for operand in operands):
             with np.errstate(all="ignore"):
                 return self.constant(OPERATIONS[operation](*(self.constants[k] for k in operands)))
+        if operation == "if" and (self.constants.get(operands[0]) in (0, 1) or operands[1] == self.zero):
+            return operands[1] if operands[0] == self.one else self.zero
         if operation == "^" and self.constants.get(operands[1]) == 2:
             operation, operands = "*", (operands[0], operands[0])
         if operation in ("*", "/", "^") and operands[1] == self.one:
@@ -117,8 +124,8 @@ class Graph:
                     seen.add(operand)
                     pending.append(operand)
         self._visits += len(seen)
-        if self._visits > limits.GRAPH_VISITS:
-            raise TooLarge(f"compiling the model passes the limit of {limits.GRAPH_VISITS:,} steps.")
+        if self._visits > MAX_VISITS:
+            raise TooLarge(f"compiling the model passes the limit of {MAX_VISITS:,} steps.")
         return sorted(seen)
 
     def symbols_in(self, roots: Iterable[int]) -> list[Symbol]:
@@ -134,32 +141,47 @@ class Graph:
                 new[node] = replace(self.symbols[node]) if node in self.symbols else node
         return [new[root] for root in roots]
 
+    def copy(self, other: "Graph", roots: Sequence[int]) -> list[int]:
+        """Expressions of another graph as nodes of this one."""
+        new: dict[int, int] = {}
+        for node in other.below(roots):
+            if other.operation[node]:
+                new[node] = self.apply(other.operation[node], *(new[k] for k in other.operands[node]))
+            elif node in other.symbols:
+                new[node] = self.symbol(other.symbols[node])
+            else:
+                new[node] = self.constant(other.constants[node])
+        return [new[root] for root in roots]
+
     def shift(self, root: int, periods: int) -> int:
-        """The expression ``periods`` later."""
+        """The expression ``periods`` later. Parameters move too, which matters only if they switch."""
 
         def moved(symbol: Symbol) -> int:
-            dated = symbol.kind in ("variable", "shock")
+            dated = symbol.kind in ("variable", "shock", "parameter", "trend")
             return self.symbol(symbol._replace(lag=symbol.lag + periods) if dated else symbol)
 
         return self.substitute([root], moved)[0]
 
     def evaluate(self, root: int, value_of: Callable[[Symbol], float]) -> float:
         """The value of one expression."""
+        return self.evaluate_all([root], value_of)[0]
+
+    def evaluate_all(self, roots: Sequence[int], value_of: Callable[[Symbol], float]) -> list[float]:
         found: dict[int, Any] = {}
-        for node in self.below([root]):
+        for node in self.below(roots):
             if self.operation[node]:
                 with np.errstate(all="ignore"):
                     found[node] = OPERATIONS[self.operation[node]](*(found[k] for k in self.operands[node]))
             else:
                 found[node] = value_of(self.symbols[node]) if node in self.symbols else self.constants[node]
-        return float(found[root])
+        return [float(found[root]) for root in roots]
 
     def _intern(self, key: object, operation: str, operands: tuple[int, ...]) -> int:
         node = self._nodes.get(key)
         if node is None:
             node = len(self.operation)
-            if node >= limits.OPERATIONS:
-                raise TooLarge(f"the model passes the limit of {limits.OPERATIONS:,} operations.")
+            if node >= MAX_OPERATIONS:
+                raise TooLarge(f"the model passes the limit of {MAX_OPERATIONS:,} operations.")
             self._nodes[key] = node
             self.operation.append(operation)
             self.operands.append(operands)

@@ -8,15 +8,15 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from mscore._types import Floats, Ints
-from msdsge.language.graph import OPERATIONS, Graph, Symbol
+from mscore.jit import jit
+from msdsge.equations.graph import OPERATIONS, Graph, Symbol
 
 _LANES = 32
 _CODES = {name: code for code, name in enumerate(OPERATIONS)}
 (ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, NEGATE, EXP, LOG, SQRT, LESS, AT_MOST, EQUAL, MAX, MIN, ABS, SIGN,
- LOG10, SIN, COS, TAN, ASIN, ACOS, ATAN, SINH, COSH, TANH, ASINH, ACOSH, ATANH, ERF, ERFC
+ LOG10, SIN, COS, TAN, ASIN, ACOS, ATAN, SINH, COSH, TANH, ASINH, ACOSH, ATANH, ERF, ERFC, NORMINV, ISNAN, IF
  ) = _CODES.values()  # fmt: skip
 
 
@@ -55,9 +55,26 @@ class Tape:
         return results
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
+def _normal_quantile(p: float) -> float:
+    """Newton's method on the log of the lower tail, which is concave, so that it converges from the left."""
+    tail = min(p, 1 - p)
+    if tail <= 0:
+        return math.copysign(math.inf, p - 0.5) if tail == 0 else math.nan
+    x = -math.sqrt(-2 * math.log(tail))
+    for _ in range(8):
+        mass = 0.5 * math.erfc(-x / math.sqrt(2))
+        x -= math.log(mass / tail) * mass * math.sqrt(2 * math.pi) * math.exp(0.5 * x * x)
+    return x if p < 0.5 else -x
+
+
+@jit
 def _scalar(code: int, x: float, y: float) -> float:
     """The operations that are not vectorised."""
+    if code == ISNAN:
+        return 1.0 if math.isnan(x) else 0.0
+    if code == IF:
+        return x if math.isnan(x) else y if x != 0 else 0.0
     if math.isnan(x) or math.isnan(y):
         return math.nan
     if code == POWER:
@@ -108,10 +125,12 @@ def _scalar(code: int, x: float, y: float) -> float:
         return math.acosh(x)
     if code == ATANH:
         return math.atanh(x)
+    if code == NORMINV:
+        return _normal_quantile(x)
     return math.erf(x) if code == ERF else math.erfc(x)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
 def _interpret(
     code: Ints, constants: Floats, outputs: Ints, inputs: Floats, r: Floats, results: Floats
 ) -> None:

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from mscore.errors import InputError
 from msdsge.language import limits
-from msdsge.language.macro_expressions import Evaluator, Reader
-from msdsge.language.macro_values import MacroError, Value, from_python, show, truth
+from msdsge.language.macro.expressions import Evaluator, Reader
+from msdsge.language.macro.values import MacroError, Value, from_python, show, truth
 from msdsge.language.source import Place, Source, is_file, printable, read_text, suggestion
 
 _DIRECTIVE = re.compile(r"[ \t]*@#[ \t]*(\w*)(.*)", re.DOTALL)

@@ -11,17 +11,18 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from numba import njit
 
 from mscore._types import Bools, Floats, Ints
-from msdsge.language.derivatives import gradient
-from msdsge.language.graph import Graph, Symbol
-from msdsge.language.tape import Tape
+from mscore.jit import jit
+from msdsge.equations.derivatives import gradient
+from msdsge.equations.graph import Graph, Symbol
+from msdsge.equations.tape import Tape
 
 TOLERANCE = 2.0 ** (-52 / 3)  # on residuals; Dynare's solve_tolf
 _EXACT = 1e-14  # a start with residuals this small is taken as it is
 SMALLEST_LEVEL = 1e-3  # added to a variable's size wherever errors are relative to it
 _SMALL = 1e-8  # a relative step or residual; Newton's next step would be lost in rounding
+_FAR = 10.0  # no unknown nearer to zero has run off, since exp(-10) still counts
 _SINGULAR = 1e-12  # a pivot or singular value this small, with rows of size one
 _ITERATIONS = {False: 40, True: 300}  # undamped, damped
 _FRACTIONS = np.split(0.5 ** np.arange(16), [1, 6])  # of a step, in the groups that are tried together
@@ -84,6 +85,23 @@ class Newton:
                 points[rows[better]], least[rows[better]] = reached[better], largest[better]
         return points, solved
 
+    def runaways(self, inputs: Floats, point: Floats) -> list[int]:
+        """The unknowns of one solution that have only run off until their terms no longer count.
+
+        Twice as far out, such an unknown's derivatives vanish in some equations, and those still hold.
+        """
+        found, here = [], np.hstack([inputs, point])
+        rows, columns = np.divmod(np.array(self._cells, dtype=int), self._shape[1])
+        slopes, allowed = np.abs(self._jacobian(here)[0, self._shape[0] :]), 1e-4 * self._terms(here)[0]
+        for k in np.flatnonzero(np.abs(point[0]) > _FAR):
+            further = here.copy()
+            further[0, inputs.shape[1] + k] *= 2
+            vanishing = np.abs(self._jacobian(further)[0, self._shape[0] :]) < 1e-3 * slopes
+            equations = rows[vanishing & (columns == k)]
+            if len(equations) and (np.abs(self._residuals(further)[0]) <= allowed)[equations].all():
+                found.append(int(k))
+        return found
+
     def _travel(self, inputs: Floats, home: Floats, start: Floats) -> tuple[Floats, Floats, Bools]:
         """Follow the solution while the inputs move in stages from ``home`` to each draw's."""
         x, solved = np.tile(start, (len(inputs), 1)), np.ones(len(inputs), dtype=bool)
@@ -143,11 +161,8 @@ class Newton:
             lower = after < before[trying, None] * (1 - 1e-4 * fractions)
             good = lower.any(axis=1)
             first, chosen = lower[good].argmax(axis=1), trying[good]
-            x[rows[chosen]], f[rows[chosen]], moved[chosen] = (
-                trials[good, first],
-                residuals[good, first],
-                True,
-            )
+            x[rows[chosen]], f[rows[chosen]] = trials[good, first], residuals[good, first]
+            moved[chosen] = True
             trying = trying[~good & ~small[trying]]
             if not len(trying):
                 break
@@ -172,7 +187,7 @@ def _step(jacobian: Floats, f: Floats, damped: bool) -> Floats:
     return step
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
 def _eliminate(a: Floats, b: Floats, singular: Bools) -> None:
     """Overwrite each b with the solution of a x = b, by Gaussian elimination that skips zeros."""
     batch, n = b.shape

@@ -1,15 +1,22 @@
 """The grammar of the blocks that end with ``end;``."""
 
+import re
 from collections.abc import Iterator
 
 from mscore.errors import InputError
-from msdsge.language import commands
-from msdsge.language.expressions import ExpressionParser, ModelExpressionParser
-from msdsge.language.scanner import Scanner
+from mscore.matlab.files import Files
+from mscore.matlab.limits import Budget
+from msdsge.equations.graph import Symbol
+from msdsge.language.parser import commands
+from msdsge.language.parser.expressions import ExpressionParser, ModelExpressionParser
+from msdsge.language.parser.scanner import Scanner
 from msdsge.language.source import Place, suggestion
 from msdsge.language.syntax import (
     Assignment,
     Command,
+    Declaration,
+    Episode,
+    Episodes,
     Equation,
     Estimated,
     EstimatedBlock,
@@ -21,18 +28,36 @@ from msdsge.language.syntax import (
     Syntax,
     Target,
 )
+from msdsge.language.workspace.tracing import trace_call
 
 _PRIOR_FIELDS = ("mean", "sd", "p3", "p4", "jump")
 _LEADING_FIELDS = {0: (), 1: ("init",), 3: ("init", "lower", "upper")}
-_KIND_NAMES = {"variable": "an endogenous variable", "shock": "a shock", "parameter": "a parameter"}
+_INLINE = {"e": "variable", "x": "shock", "p": "parameter"}
+_DECLARING_TAGS = {"endogenous": "variable", "exogenous": "shock", "parameter": "parameter"}
+_NOT_STRICT = re.compile(r"\s*//[ \t]*--\+[ \t]*options:[^\n]*\bnostrict\b")
+_KIND_NAMES = {
+    "trend": "a trend",
+    "variable": "an endogenous variable",
+    "shock": "a shock",
+    "parameter": "a parameter",
+}
 
 
 class BlockParser:
     """Each method named after a block reads its rows; ``head`` is the statement that opened it."""
 
-    def __init__(self, scanner: Scanner, syntax: Syntax) -> None:
-        self.scanner, self.syntax = scanner, syntax
+    def __init__(self, scanner: Scanner, syntax: Syntax, files: Files) -> None:
+        self.scanner, self.syntax, self._files, self._budget = scanner, syntax, files, Budget()
+        self.strict = not _NOT_STRICT.match(scanner.source.text)
         self.after_solving = False  # past the first stoch_simul or estimation
+
+    def trace(self, place: Place, name: str, arguments: list[int], count: int) -> list[int]:
+        """A MATLAB function's results as expressions."""
+        syntax = self.syntax
+        roots = [root for _, root in syntax.roots]
+        found = trace_call(self._files, syntax.graph, roots, self._budget, place, name, arguments, count)
+        syntax.roots += [(len(syntax.steady_state_model or ()), root) for root in roots[len(syntax.roots) :]]
+        return found
 
     def rows(self, head: Command) -> Iterator[Place]:
         """Yield at the start of each row, and consume the ';' after it."""
@@ -90,12 +115,37 @@ class BlockParser:
             raise self.scanner.unexpected("';'")
         return Formula(node, place)
 
+    def model_options(self, head: Command) -> None:
+        _allow(head, "linear", *commands.HARMLESS_MODEL_OPTIONS)
+        self.syntax.linear |= "linear" in head.options
+
+    def _declare_inline(self) -> None:
+        """Look through a model block for ``name|e`` and for tags such as ``[endogenous='name']``."""
+        scanner, start = self.scanner, self.scanner.peek().start
+        if not re.search(r"\||endogenous|exogenous|parameter\s*=", scanner.source.text[start:]):
+            return
+        last = [scanner.peek()] * 2
+        while not scanner.at("end") and scanner.peek().kind != "end":
+            (first, mark), token = last, scanner.next()
+            last, name, kind = [mark, token], "", ""
+            if mark.text == "|" and first.kind == "name" and token.text in _INLINE:
+                name, kind = first.text, _INLINE[token.text]
+            elif mark.text == "=" and token.kind == "string" and first.text in _DECLARING_TAGS:
+                name, kind = token.text[1:-1], _DECLARING_TAGS[first.text]
+            if (
+                name
+                and self.syntax.declared.setdefault(name, Declaration(kind, scanner.place(first), name))[0]
+                != kind
+            ):
+                raise scanner.place(first).error(f"'{name[:60]}' is already declared as something else.")
+        scanner.move(start)
+
     def model(self, head: Command) -> None:
         scanner, syntax = self.scanner, self.syntax
-        _allow(head, "linear", *commands.HARMLESS_MODEL_OPTIONS)
+        self.model_options(head)
         syntax.model = syntax.model or head.place
-        syntax.linear |= "linear" in head.options
-        parser = ModelExpressionParser(scanner, syntax)
+        self._declare_inline()
+        parser = ModelExpressionParser(scanner, syntax, self.trace)
         for _ in self.rows(head):
             if scanner.accept("#"):
                 token = scanner.name()
@@ -111,11 +161,14 @@ class BlockParser:
                 if tag in tags:
                     raise tags[tag].place.error(f"the {tag} tag (occbin_constraints) is not supported.")
             place, residual = scanner.place(), parser.expression()
+            left = {s.name for s in syntax.graph.symbols_in([residual]) if s.kind == "variable"}
             if scanner.accept("="):
                 residual = syntax.graph.apply("-", residual, parser.expression())
             only = next((tag for tag in ("static", "dynamic") if tag in tags), "")
+            texts = {tag: option.value for tag, option in tags.items()}
+            defines = left.pop() if len(left) == 1 else ""
             syntax.equations.append(
-                Equation(residual, place, tags["name"].value if "name" in tags else "", only)
+                Equation(residual, place, texts.get("name", ""), only, (*texts.items(),), defines)
             )
 
     def steady_state_model(self, head: Command) -> None:
@@ -123,23 +176,40 @@ class BlockParser:
         _allow(head)
         rows = syntax.steady_state_model = syntax.steady_state_model or []
         assigned = {row.name for row in rows}
-        parser = ExpressionParser(scanner, syntax, assigned)
+        parser = ExpressionParser(scanner, syntax, assigned, self.trace)
         for place in self.rows(head):
-            if scanner.at("["):
-                raise place.error("assigning several results needs a MATLAB function, which is never run.")
-            name = scanner.name().text
-            if syntax.kind(name) == "shock":
+            several = scanner.accept("[")
+            names = [scanner.name().text]
+            while several and not scanner.accept("]"):
+                scanner.accept(",")
+                names.append(scanner.name().text)
+            for name in (name for name in names if syntax.kind(name) == "shock"):
                 raise place.error(f"the shock '{name}' gets its steady state from initval, not from here.")
             scanner.expect("=")
             start = scanner.place()
-            rows.append(Assignment(name, Formula(parser.expression(), start), place))
-            assigned.add(name)
+            if several:  # all results are worked out before any is assigned
+                nodes = self.trace(start, scanner.name("a function").text, parser.arguments(), len(names))
+                rows += [
+                    Assignment(f"{n}:", Formula(node, start), place)
+                    for n, node in zip(names, nodes, strict=True)
+                ]
+                nodes = [syntax.graph.symbol(Symbol("temporary", f"{name}:")) for name in names]
+            else:
+                nodes = [parser.expression()]
+            rows += [
+                Assignment(name, Formula(node, start), place) for name, node in zip(names, nodes, strict=True)
+            ]
+            assigned.update(names)
 
     def initval(self, head: Command) -> None:
         _allow(head, "all_values_required")
         rows = []
         for place in self.rows(head):
-            name = self.declared("variable", "shock")
+            name = self.scanner.peek().text
+            if name not in self.syntax.declared and (not self.strict or name in self.syntax.removed):
+                self.scanner.skip_to()
+                continue
+            self.declared("variable", "shock")
             self.scanner.expect("=")
             rows.append(Assignment(name, self.formula(), place))
         self.syntax.script.append(InitialValues(rows, head.place))
@@ -164,16 +234,53 @@ class BlockParser:
                 scanner.expect("values")
                 scanner.skip_to()
                 problem = place.message("deterministic shocks (periods and values) are not supported.")
-                moments.append(Moment("stderr", names, Formula(self.syntax.graph.zero, place, problem)))
+                moments.append(Moment("path", names, Formula(self.syntax.graph.zero, place, problem)))
             else:
                 scanner.expect("stderr")
                 moments.append(Moment("stderr", names, self.formula()))
         given = set()
         for moment in moments:
+            if moment.kind == "path":
+                continue
             if moment.names in given and not moment.value.problem:
                 raise moment.value.place.error(f"this block has already set {' with '.join(moment.names)}.")
             given.add(moment.names)
         self.syntax.script.append(Shocks(moments, "overwrite" in head.options, head.place))
+
+    def heteroskedastic_shocks(self, head: Command) -> None:
+        scanner, rows = self.scanner, []
+        _allow(head, "overwrite")
+        for place in self.rows(head):
+            scanner.expect("var")
+            shock, periods, values = self.declared("shock"), [], []
+            scanner.expect(";")
+            scanner.expect("periods")
+            while not scanner.accept(";"):
+                first = self._period()
+                periods.append((first, self._period() if scanner.accept(":") else first))
+                scanner.accept(",")
+            if not scanner.at("values", "scales"):
+                raise scanner.unexpected("'values' or 'scales'")
+            scales = scanner.next().text.lower() == "scales"
+            while not scanner.at(";"):
+                start = scanner.place()
+                values.append(Formula(ExpressionParser(scanner, self.syntax, None).primary(), start))
+                scanner.accept(",")
+            if len(values) != len(periods):
+                raise place.error(f"there are {len(periods)} groups of periods, but {len(values)} values.")
+            rows += [
+                Episode(shock, *ends, scales, value) for ends, value in zip(periods, values, strict=True)
+            ]
+        self.syntax.script.append(Episodes(rows, "overwrite" in head.options, head.place))
+
+    def _period(self) -> int:
+        if not re.fullmatch("[0-9]{1,9}", self.scanner.peek().text) or self.scanner.second().text[:1] in (
+            "Q",
+            "M",
+            "Y",
+        ):
+            raise self.scanner.unexpected("the number of a row of the data")
+        return int(self.scanner.next().text)
 
     def observation_trends(self, head: Command) -> None:
         _allow(head)
@@ -191,7 +298,7 @@ class BlockParser:
             self.syntax.trends[name] = Formula(node, place)
 
     def estimated_params(self, head: Command) -> None:
-        """This block, and estimated_params_init and estimated_params_bounds."""
+        """This block, and those whose names go on with _init, _bounds and _remove."""
         _allow(head, "use_calibration" if head.name == "estimated_params_init" else "overwrite")
         rows = [self._estimated_row(head.name, place) for place in self.rows(head)]
         self.syntax.script.append(EstimatedBlock(head.name, rows, head.options, head.place))
@@ -215,7 +322,7 @@ class BlockParser:
             form = "NAME [, INITIAL [, LOWER, UPPER]] [, SHAPE, MEAN, SD [, P3 [, P4 [, JUMP]]]]"
             fits = not shape or 2 <= len(after) <= len(_PRIOR_FIELDS)
         else:
-            names = ("init",) if block == "estimated_params_init" else ("lower", "upper")
+            names = {"init": ("init",), "bounds": ("lower", "upper"), "remove": ()}[block.rpartition("_")[2]]
             form = ", ".join(("name", *names)).upper()
             fits = not shape and len(before) == len(names)
         if names is None or not fits:

@@ -6,17 +6,23 @@ end of its line.
 
 import itertools
 import re
+from functools import partial
 
-from msdsge.language import commands, limits, matlab
-from msdsge.language.blocks import BlockParser
-from msdsge.language.expressions import ModelExpressionParser
-from msdsge.language.graph import TooLarge
-from msdsge.language.ramsey import DISCOUNT, add_planner_conditions
-from msdsge.language.scanner import Scanner
+from mscore.matlab.files import Files
+from mscore.matlab.lexer import tokenize
+from msdsge.equations.graph import TooLarge
+from msdsge.language import limits
+from msdsge.language.parser import commands, rewriting
+from msdsge.language.parser.blocks import BlockParser
+from msdsge.language.parser.expressions import ModelExpressionParser
+from msdsge.language.parser.ramsey import DISCOUNT, add_planner_conditions
+from msdsge.language.parser.scanner import Scanner
 from msdsge.language.source import Place, Source
-from msdsge.language.syntax import Assignment, Command, Declaration, Formula, Syntax
+from msdsge.language.syntax import Assignment, Command, Declaration, Formula, Matlab, Option, Syntax
 
 _DECLARATIONS = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
+_TRENDS = {"trend_var": "growth_factor", "log_trend_var": "log_growth_factor"}
+_EDITS = ("model_options", "model_remove", "model_replace", "var_remove", "change_type", "external_function")
 _BLOCKS = {
     "model": BlockParser.model,
     "steady_state_model": BlockParser.steady_state_model,
@@ -26,19 +32,22 @@ _BLOCKS = {
     "estimated_params": BlockParser.estimated_params,
     "estimated_params_init": BlockParser.estimated_params,
     "estimated_params_bounds": BlockParser.estimated_params,
+    "estimated_params_remove": BlockParser.estimated_params,
+    "heteroskedastic_shocks": BlockParser.heteroskedastic_shocks,
 }
 _LISTS = ("varobs", "predetermined_variables", "model_local_variable")
-_WITH_OPTIONS = ("stoch_simul", "estimation", "steady")  # the commands whose options matter
-_PLANNER = ("planner_objective", "ramsey_model", "ramsey_policy")
-_STRUCTURE = frozenset({*_DECLARATIONS, *_BLOCKS, *_LISTS, *_PLANNER, "verbatim"})
+_WITH_OPTIONS = ("stoch_simul", "steady", *commands.READING_DATA)  # the commands whose options matter
+_PLANNER = ("planner_objective", "ramsey_model", "ramsey_policy", "discretionary_policy")
+_STRUCTURE = frozenset({*_DECLARATIONS, *_BLOCKS, *_LISTS, *_PLANNER, *_TRENDS, *_EDITS, "verbatim"})
 KEYWORDS = _STRUCTURE | commands.KNOWN
 _VERBATIM_END = re.compile(r"\bend\s*;", re.IGNORECASE)
+_SOLVES = re.compile(r"^\s*(stoch_simul|estimation)\b", re.IGNORECASE | re.MULTILINE)
 _NEW_PRIOR = re.compile(r"(?:std|corr)\s*\([\w\s,]*\)\s*\.|\[[\w\s,]*\]\s*\.\s*prior\b")
 
 
-def parse(source: Source) -> Syntax:
+def parse(source: Source, files: Files) -> Syntax:
     """Read a source, or raise an InputError that points at the first thing wrong with it."""
-    parser = _Parser(Scanner(source), Syntax(Place(source, 0)))
+    parser = _Parser(Scanner(source), Syntax(Place(source, 0)), files)
     try:
         for count in itertools.count(1):
             if parser.scanner.peek().kind == "end":
@@ -47,14 +56,28 @@ def parse(source: Source) -> Syntax:
             parser.statement()
             if max(count, len(parser.syntax.script)) > limits.STATEMENTS:
                 raise place.error(f"the file passes the limit of {limits.STATEMENTS:,} statements.")
-        if parser.syntax.ramsey:
-            add_planner_conditions(parser.syntax)
+        parser.rewrite()
     except TooLarge as error:
         raise parser.scanner.place().error(str(error)) from None
     return parser.syntax
 
 
 class _Parser(BlockParser):
+    def rewrite(self) -> None:
+        """Bring the equations to their final form."""
+        syntax = self.syntax
+        if syntax.deflators or syntax.growth:
+            rewriting.detrend(syntax)
+        if not self.strict and not syntax.ramsey and not syntax.discretion:
+            rewriting.remove_names(syntax, {*syntax.names("variable")} - rewriting.used(syntax))
+        for name in (name for name in syntax.observables if syntax.kind(name) != "variable"):
+            raise syntax.start.error(f"'{name}' is in varobs, but it is no longer a variable of the model.")
+        syntax.logged = [name for name in syntax.logged if syntax.kind(name) == "variable"]
+        if syntax.logged:
+            rewriting.add_logs(syntax)
+        if syntax.ramsey:
+            add_planner_conditions(syntax)
+
     def statement(self) -> None:
         scanner, syntax = self.scanner, self.syntax
         token, place = scanner.peek(), scanner.place()
@@ -77,15 +100,21 @@ class _Parser(BlockParser):
         elif word == "@":
             raise place.error("a macro directive must be the first thing on its line.")
         else:
-            statements, end = matlab.read_line(place, len(place.source.text))
-            syntax.script.extend(statements)
+            tokens, end = tokenize(place.source.text, partial(Place, place.source), place.offset, line=True)
+            syntax.script.append(Matlab(tokens, place))
             scanner.move(end)
 
     def _keyword(self, word: str, place: Place) -> None:
         if word in commands.REFUSED:
             raise place.error(f"{word} is not supported: {commands.REFUSED[word]}.")
-        if word in _DECLARATIONS:
+        if word in _DECLARATIONS or word in _TRENDS:
             self._declaration(word, place)
+        elif word in _EDITS:
+            self._edit(word, place)
+        elif word == "endval" and not self.after_solving and _SOLVES.search(place.source.text, place.offset):
+            head = Command(word, self.options(), place)  # the model is then solved around these values
+            self.scanner.expect(";")
+            self.initval(head)
         elif word in _LISTS:
             self._list(word, place)
         elif word == "verbatim":
@@ -93,10 +122,10 @@ class _Parser(BlockParser):
         elif word == "planner_objective":
             if self.syntax.objective is not None:
                 raise place.error("there is already a planner_objective.")
-            self.syntax.objective = ModelExpressionParser(self.scanner, self.syntax).expression()
+            self.syntax.objective = ModelExpressionParser(self.scanner, self.syntax, self.trace).expression()
             self.scanner.expect(";")
         elif word in _PLANNER:
-            self._ramsey(word, place)
+            self._planner(word, place)
         elif word in _BLOCKS:
             head = Command(word, self.options(), place)
             self.scanner.expect(";")
@@ -108,7 +137,7 @@ class _Parser(BlockParser):
         scanner = self.scanner
         command = Command(word, self.options() if word in _WITH_OPTIONS else {}, place)
         if word not in _WITH_OPTIONS and scanner.accept("("):
-            scanner.skip_to(")")
+            command.options["file"] = Option(scanner.skip_to(")").strip("'\""), place)
             scanner.expect(")")
         self.syntax.script.append(command)
         if word in commands.UNTERMINATED:
@@ -121,23 +150,30 @@ class _Parser(BlockParser):
         if word in commands.BLOCKS:
             for _ in self.rows(command):
                 scanner.skip_to()
-        self.after_solving |= word in ("stoch_simul", "estimation")
+        self.after_solving |= word in commands.SOLVING
 
     def _may_follow(self, command: str) -> bool:
         """Whether the next token can be in a command's list, so that a lost ';' swallows no statement."""
         token = self.scanner.peek()
         if token.kind == "end" or (token.kind == "name" and self.scanner.second().text == "="):
             return False
-        if token.text in self.syntax.declared or token.text.startswith((",", "MULT_", "AUX_")):
+        if token.text in self.syntax.declared or token.text.startswith((",", "MULT_", "AUX_", "LOG_")):
             return True
-        return command not in _WITH_OPTIONS and token.text.lower() not in KEYWORDS
+        return command not in ("stoch_simul", "estimation", "steady") and token.text.lower() not in KEYWORDS
 
-    def _ramsey(self, word: str, place: Place) -> None:
-        """ramsey_model, or ramsey_policy, which is that followed by stoch_simul."""
+    def _planner(self, word: str, place: Place) -> None:
+        """ramsey_model; or ramsey_policy or discretionary_policy, which are followed by stoch_simul."""
         scanner, syntax = self.scanner, self.syntax
-        if syntax.ramsey or self.after_solving:
+        repeated = (
+            syntax.discretion if word == "discretionary_policy" else word == "ramsey_policy" and syntax.ramsey
+        )
+        if repeated and self.after_solving:
+            self._command("stoch_simul", place)
+            return
+        if syntax.ramsey or syntax.discretion or self.after_solving:
             raise place.error(f"{word} can stand only once, and before the model is first solved.")
-        syntax.ramsey, start, options = place, scanner.peek().start, self.options()
+        setattr(syntax, "discretion" if word == "discretionary_policy" else "ramsey", place)
+        start, options = scanner.peek().start, self.options()
         end, discount = scanner.peek().start, Formula(syntax.graph.one, place)
         if "planner_discount" in options:
             scanner.move(options["planner_discount"].place.offset)
@@ -158,7 +194,7 @@ class _Parser(BlockParser):
             while not scanner.accept(")"):
                 syntax.instruments.append(self.declared("variable"))
                 scanner.accept(",")
-        if word == "ramsey_policy":
+        if word != "ramsey_model":
             scanner.move(start)
             self._command("stoch_simul", place)
         else:
@@ -175,15 +211,14 @@ class _Parser(BlockParser):
 
     def _declaration(self, word: str, place: Place) -> None:
         scanner, declared = self.scanner, self.syntax.declared
-        for name, option in self.options().items():
-            raise option.place.error(
-                f"{word}({name}) is not supported: transform the variables in the model."
-            )
+        kind, (logged, factor) = _DECLARATIONS.get(word, "trend"), self._declaration_options(word)
+        if word in _TRENDS and factor is None:
+            raise place.error(f"{word} needs its {_TRENDS[word]}.")
         while not scanner.accept(";"):
             if scanner.peek().text.lower() in _STRUCTURE or scanner.second().text == "=":
                 raise scanner.unexpected("';'")
             token = scanner.name("a name or ';'")
-            name, kind = token.text, _DECLARATIONS[word]
+            name = token.text
             if name in self.syntax.model_locals or (name in declared and declared[name].kind != kind):
                 raise scanner.place(token).error(f"'{name}' is already declared as something else.")
             if scanner.peek().kind == "tex":
@@ -191,10 +226,84 @@ class _Parser(BlockParser):
             attributes = self.options()
             label = attributes["long_name"].value if "long_name" in attributes else name
             declared.setdefault(name, Declaration(kind, scanner.place(token), label))
+            self.syntax.logged += [name] * (logged and name not in self.syntax.logged)
+            if factor is not None:
+                (self.syntax.growth if kind == "trend" else self.syntax.deflators)[name] = factor
             scanner.accept(",")
-        count = len(self.syntax.names(_DECLARATIONS[word]))
+        count = len(self.syntax.names(kind))
         if count > limits.VARIABLES:
             raise place.error(f"{count:,} names pass the limit of {limits.VARIABLES:,} for {word}.")
+
+    def _declaration_options(self, word: str) -> tuple[bool, tuple[int, bool] | None]:
+        """Whether there is ``log``; and the deflator or growth factor, with whether that is in logs."""
+        scanner, logged, factor = self.scanner, False, None
+        allowed = ("log", "deflator", "log_deflator") if word == "var" else (_TRENDS.get(word),)
+        if scanner.accept("("):
+            while not scanner.accept(")"):
+                place, option = scanner.place(), scanner.name("an option").text.lower()
+                if option not in allowed:
+                    raise place.error(f"{word}({option}) is not supported.")
+                logged |= option == "log"
+                if option != "log":
+                    scanner.expect("=")
+                    factor = (
+                        ModelExpressionParser(scanner, self.syntax).expression(),
+                        option.startswith("log"),
+                    )
+                scanner.accept(",")
+        return logged, factor
+
+    def _edit(self, word: str, place: Place) -> None:
+        """The statements that change what has been declared or written above them."""
+        scanner, syntax = self.scanner, self.syntax
+        if word in ("model_remove", "model_replace"):
+            removed = rewriting.remove_equations(syntax, self._chosen_equations())
+            scanner.expect(";")
+            if word == "model_remove":
+                rewriting.release_variables(syntax, removed)
+            else:
+                self.model(Command(word, {}, place))
+            return
+        options, names = self.options(), list[str]()
+        while not scanner.accept(";"):
+            if word not in ("var_remove", "change_type"):
+                raise scanner.unexpected("';'")
+            names.append(self.declared("variable", "shock", "parameter"))
+            scanner.accept(",")
+        if word == "model_options":
+            self.model_options(Command(word, options, place))
+        elif word == "external_function":
+            syntax.external.update(option.value for key, option in options.items() if key == "name")
+        elif word == "var_remove":
+            for name in rewriting.used(syntax).intersection(names):
+                raise place.error(f"'{name}' cannot be removed, since an equation uses it.")
+            rewriting.remove_names(syntax, {*names})
+        elif len(options) == 1 and options.keys() <= _DECLARATIONS.keys():
+            rewriting.retype(syntax, names, _DECLARATIONS[next(iter(options))])
+        else:
+            raise place.error("change_type needs one of the options var, varexo and parameters.")
+
+    def _chosen_equations(self) -> list[tuple[dict[str, str], Place]]:
+        """A list such as ``('name', tag='value', [a='1', b='2'])``."""
+        scanner, wanted = self.scanner, []
+        scanner.expect("(")
+        while not scanner.accept(")"):
+            place = scanner.place()
+            if scanner.at("["):
+                tags = {tag: option.value for tag, option in self.options("[", "]").items()}
+            else:
+                tag = (
+                    "name"
+                    if scanner.peek().kind == "string"
+                    else scanner.name("a name in quotes").text.lower()
+                )
+                scanner.accept("=")
+                if scanner.peek().kind != "string":
+                    raise scanner.unexpected("a value in quotes")
+                tags = {tag: scanner.next().text[1:-1]}
+            wanted.append((tags, place))
+            scanner.accept(",")
+        return wanted
 
     def _list(self, word: str, place: Place) -> None:
         scanner, syntax = self.scanner, self.syntax
@@ -221,7 +330,6 @@ class _Parser(BlockParser):
         closing = _VERBATIM_END.search(place.source.text, position)
         if closing is None:
             raise place.error("this verbatim block is never closed by 'end;'.")
-        while position < closing.start():
-            statements, position = matlab.read_line(Place(place.source, position), closing.start())
-            self.syntax.script.extend(statements)
+        tokens, _ = tokenize(place.source.text, partial(Place, place.source), position, closing.start())
+        self.syntax.script.append(Matlab(tokens, place))
         self.scanner.move(closing.end())

@@ -1,9 +1,9 @@
 """Exact first derivatives of graph expressions, by the chain rule from the root down."""
 
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterable
 
-from msdsge.language.graph import Graph, Symbol
+from msdsge.equations.graph import Graph, Symbol
 
 
 def gradient(graph: Graph, root: int, kinds: Container[str]) -> dict[Symbol, int]:
@@ -13,6 +13,8 @@ def gradient(graph: Graph, root: int, kinds: Container[str]) -> dict[Symbol, int
     for node in nodes:
         if not varying.isdisjoint(graph.operands[node]):
             varying.add(node)
+    if any(graph.operation[node] == "if" for node in varying):
+        return _forward(graph, [node for node in nodes if node in varying])
     adjoint = {root: graph.one} if root in varying else {}
     for node in reversed(nodes):
         if adjoint.get(node, graph.zero) == graph.zero:
@@ -23,6 +25,34 @@ def gradient(graph: Graph, root: int, kinds: Container[str]) -> dict[Symbol, int
                 adjoint[operand] = graph.apply("+", adjoint.get(operand, graph.zero), term)
     leaves = [node for node in nodes if node in graph.symbols and adjoint.get(node, graph.zero) != graph.zero]
     return {graph.symbols[node]: adjoint[node] for node in leaves}
+
+
+def _forward(graph: Graph, nodes: list[int]) -> dict[Symbol, int]:
+    """From the leaves up, so that a branch which is not taken cannot spoil the derivative with its NaN."""
+    slopes: dict[int, dict[Symbol, int]] = {}
+    for node in nodes:
+        found = slopes[node] = {graph.symbols[node]: graph.one} if node in graph.symbols else {}
+        for position, operand in enumerate(graph.operands[node]):
+            chosen = (graph.operation[node], position) == ("if", 1)
+            factor = graph.operands[node][0] if chosen else _partial(graph, node, position)
+            for symbol, slope in slopes.get(operand, {}).items() if factor != graph.zero else ():
+                term = graph.apply("if" if chosen else "*", factor, slope)
+                found[symbol] = graph.apply("+", found.get(symbol, graph.zero), term)
+    return {symbol: slope for symbol, slope in slopes[nodes[-1]].items() if slope != graph.zero}
+
+
+def sizes(graph: Graph, residuals: Iterable[int], floor: float) -> tuple[list[int], list[int]]:
+    """For each equation, the sums over variables of |derivative| and of |derivative| (|level| + floor)."""
+    slopes, terms = [], []
+    for residual in residuals:
+        slopes.append(graph.zero)
+        terms.append(graph.zero)
+        for symbol, slope in gradient(graph, residual, ("variable", "steady")).items():
+            size = graph.apply("abs", slope)
+            level = graph.apply("+", graph.apply("abs", graph.symbol(symbol)), graph.constant(floor))
+            slopes[-1] = graph.apply("+", slopes[-1], size)
+            terms[-1] = graph.apply("+", terms[-1], graph.apply("*", size, level))
+    return slopes, terms
 
 
 def _partial(graph: Graph, node: int, position: int) -> int:
@@ -89,4 +119,6 @@ def _partial(graph: Graph, node: int, position: int) -> int:
         case ("erf" | "erfc") as name, _:
             height = number((2 if name == "erf" else -2) / math.sqrt(math.pi))
             return do("*", height, do("exp", do("negate", do("*", x, x))))
-    return graph.zero  # sign and the comparisons
+        case "norminv", _:
+            return do("*", number(math.sqrt(math.tau)), do("exp", do("*", number(0.5), do("*", node, node))))
+    return graph.zero  # sign, the comparisons and conditions

@@ -1,0 +1,1 @@
+"""Expressions, their derivatives and the steady state. Nothing here knows the .mod language."""

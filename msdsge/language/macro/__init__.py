@@ -1,0 +1,1 @@
+"""Dynare's macro language, which turns text into text."""

@@ -1,0 +1,1 @@
+"""The grammar of a .mod file, once its macros are expanded."""
