@@ -5,7 +5,8 @@ integrate the spectral density times the filter's squared gain, which removes up
 frequency zero, so trending levels have them too.
 
 Second moments are linear in the shocks' covariance. Their unconditional values under switching are
-therefore exactly the ergodic average of the values that each regime would give if it lasted for ever.
+therefore exactly the ergodic average of the values that each regime would give if it lasted for ever, as long
+as only volatility switches. No such average is right otherwise; see `msdsge.analysis.switching_moments`.
 """
 
 import math
@@ -16,14 +17,17 @@ import numpy as np
 import xarray as xr
 from scipy import linalg
 
-from mscore._types import Bools, Floats
+from mscore._types import Bools, Floats, Ints
 from mscore.errors import InputError
 from mscore.markov.chains import ergodic
 from mscore.options import whole_number
-from msdsge.analysis.reported import Reported
+from mscore.text.words import REGIME_CHANGES
+from msdsge.analysis import switching_moments
 from msdsge.analysis.responses import percent
-from msdsge.analysis.solved import Solved
-from msdsge.filter.statespace import UNIT_ROOT, lyapunov, stable_projector
+from msdsge.analysis.series import Reported
+from msdsge.statespace import UNIT_ROOT, StateSpace, lyapunov, stable_projector
+
+_Rule = tuple[Ints, Floats, Floats, Floats]  # states, transition, impact, and the shock roots of its regimes
 
 
 class _Covariances(NamedTuple):
@@ -35,29 +39,36 @@ class _Covariances(NamedTuple):
 
 
 def moments(
-    solved: Solved, reported: Reported, shocks: list[str], *, hp: float | None, lags: int, by_regime: bool
+    system: StateSpace, reported: Reported, shocks: list[str], *, hp: float | None, lags: int, by_regime: bool
 ) -> xr.Dataset:
     """``sd``, ``correlation``, ``autocorrelation`` and ``share``, each over draw and regime.
 
-    Unless ``by_regime``, the regime dimension has length one and holds the unconditional moments.
+    Unless ``by_regime``, the regime dimension has length one and holds the unconditional moments. If more
+    than volatility switches, their last share is that of the changes of regime themselves.
     """
     if hp is not None and (isinstance(hp, bool) or not isinstance(hp, Real) or not 0 < hp <= 1e12):
         raise InputError(
             f"hp must be a positive smoothing parameter, such as 1600 for quarterly data, not {hp!r}."
         )
     lags = whole_number("lags", lags, 0, 1000)
-    each = [
-        _unfiltered(solved, draw, reported, lags)
-        if hp is None
-        else _filtered(solved, draw, reported, lags, hp)
-        for draw in range(len(solved))
-    ]
-    across, lagged, by_shock = map(np.array, zip(*each, strict=True))
-    if not by_regime:
-        weights = ergodic(solved.switching)[:, :, None, None]
-        across, lagged, by_shock = (
-            (weights * x).sum(axis=1, keepdims=True) for x in (across, lagged, by_shock)
-        )
+    averaged = not by_regime and system.volatility_only
+    each: list[tuple[Floats, ...]] = []
+    for one in map(system.take, range(system.draws)):
+        if not (by_regime or averaged):
+            each.append(tuple(x[None] for x in switching_moments.covariances(one, reported, lags, hp)))
+            continue
+        # The regimes of a group share a rule, and so most of the work.
+        groups = np.split(one.shock_root, 1 if system.volatility_only else system.regimes)
+        for j, roots in enumerate(groups):
+            rule = one.states, one.transition[j % len(one.transition)], one.impact[j % len(one.impact)], roots
+            each.append(_filtered(rule, reported, lags, hp) if hp else _unfiltered(rule, reported, lags))
+    stacked = map(np.array, zip(*each, strict=True))
+    regimes = system.regimes if by_regime or averaged else 1
+    across, lagged, by_shock = (x.reshape(system.draws, regimes, *x.shape[2:]) for x in stacked)
+    shocks = [*shocks, REGIME_CHANGES][: by_shock.shape[-1]]
+    if averaged:
+        weights = ergodic(system.switching)[:, :, None, None]
+        across, lagged, by_shock = ((weights * x).sum(axis=1)[:, None] for x in (across, lagged, by_shock))
     variance = by_shock.sum(axis=-1, keepdims=True)
     sd = np.sqrt(variance)
     dims = ("draw", "regime", "variable")
@@ -79,12 +90,12 @@ def _loads_on(loading: Floats, directions: np.ndarray, others: Floats) -> Bools:
     return np.abs(loading @ directions).max(axis=1, initial=0) > 1e-9 * size
 
 
-def _unfiltered(solved: Solved, draw: int, reported: Reported, lags: int) -> _Covariances:
+def _unfiltered(rule: _Rule, reported: Reported, lags: int) -> _Covariances:
     """For x(t) = C s(t-1) + D u(t) and s(t) = A s(t-1) + B u(t), with u standard normal."""
-    response, impact = solved.response[draw], solved.impact[draw] @ solved.shock_root(draw)
-    stable = stable_projector(response[solved.states], UNIT_ROOT)
-    a, b = stable @ response[solved.states], stable @ impact[:, solved.states]
-    c, d = reported.direct @ response, reported.direct @ impact
+    state_rows, response, impact, shock_roots = rule
+    stable, scaled = stable_projector(response[None, state_rows]), impact @ shock_roots
+    a, b = stable @ response[state_rows], stable @ scaled[:, state_rows]
+    c, d = reported.direct @ response, reported.direct @ scaled
 
     columns = b.swapaxes(1, 2)
     by_shock = lyapunov(a, columns[..., :, None] * columns[..., None, :])  # (K, k, m, m)
@@ -94,15 +105,15 @@ def _unfiltered(solved: Solved, draw: int, reported: Reported, lags: int) -> _Co
     lagged = np.empty((len(b), len(c), lags))
     for lag in range(lags):
         lagged[..., lag], cross = (c.T * cross).sum(axis=1), a @ cross
-    wandering = _loads_on(c, np.eye(len(a)) - stable, reported.direct @ solved.impact[draw])
+    wandering = _loads_on(c, np.eye(len(a)) - stable, reported.direct @ impact)
     variances[:, wandering | reported.cumulated.any(axis=1)] = np.nan
     return _Covariances(c @ states @ c.T + d @ d.swapaxes(1, 2), lagged, variances)
 
 
-def _filtered(solved: Solved, draw: int, reported: Reported, lags: int, hp: float) -> _Covariances:
+def _filtered(rule: _Rule, reported: Reported, lags: int, hp: float) -> _Covariances:
     """The midpoint rule over frequency, which converges geometrically and never meets frequency zero."""
-    response, impact = solved.response[draw], solved.impact[draw]
-    a = response[solved.states]
+    state_rows, response, impact, shock_roots = rule
+    a = response[state_rows]
     scale, triangle, basis = np.ones(len(a)), a.astype(complex), a.astype(complex)
     if len(a):  # Older versions of SciPy refuse the empty matrix of a model without states.
         a, (scale, _) = linalg.matrix_balance(a, permute=False, separate=True)
@@ -114,7 +125,7 @@ def _filtered(solved: Solved, draw: int, reported: Reported, lags: int, hp: floa
 
     # The lagged states' transfer function (z I - A)^-1 B, by back substitution for all frequencies at once.
     m, k = len(a), impact.shape[1]
-    states = np.repeat((basis.conj().T @ (impact[solved.states] / scale[:, None]))[..., None], nodes, axis=2)
+    states = np.repeat((basis.conj().T @ (impact[state_rows] / scale[:, None]))[..., None], nodes, axis=2)
     flat = states.reshape(m, k * nodes)
     for i in reversed(range(m)):
         flat[i] += triangle[i, i + 1 :] @ flat[i + 1 :]
@@ -129,13 +140,13 @@ def _filtered(solved: Solved, draw: int, reported: Reported, lags: int, hp: floa
     series[levels] += transfer(reported.cumulated[levels]) / (1 - 1 / z)
     penalty = 16 * hp * np.sin(frequency / 2) ** 4
     series *= penalty / (1 + penalty) / math.sqrt(nodes)
-    series = solved.shock_root(draw).swapaxes(1, 2)[:, None] @ series  # (K, v, k, nodes)
+    series = shock_roots.swapaxes(1, 2)[:, None] @ series  # (K, v, k, nodes)
 
     spectrum = series.real**2 + series.imag**2
     variances = spectrum.sum(axis=-1)
     undamped = (np.abs(roots) > UNIT_ROOT) & (np.abs(roots - 1) > 1e-3)
     if undamped.any():  # The filter does not remove a seasonal unit root.
-        values, vectors = np.linalg.eig(response[solved.states])
+        values, vectors = np.linalg.eig(response[state_rows])
         cycles = vectors[:, (np.abs(values) > UNIT_ROOT) & (np.abs(values - 1) > 1e-3)]
         rows = reported.direct + reported.cumulated
         variances[:, _loads_on(rows @ response, cycles, rows @ impact)] = np.nan

@@ -1,20 +1,85 @@
-"""Compiled Kalman steps for one parameter draw, and the Kim filter's regime probabilities built on them.
+"""Compiled Kalman steps for one system, on which the particle filter and the smoother are built.
 
-See ``statespace`` for the system. A normal distribution of the m states is a mean and a covariance; one of
-w, which has d = m + p elements, is held in a (d + 1, d) array: the covariance, then the mean as a last row.
+They follow w(t) = (s(t), z(t)): the m states that the observables depend on, and the p observables with their
+measurement errors. Then
+
+    w(t) = loading[regime] s(t-1) + u(t),    u(t) normal, with moments that the regime sets,
+
+and each observable is simply an element of w, so they can be conditioned on one at a time even when their
+measurement errors are correlated. A normal distribution of the states is a mean and a covariance; one of w,
+which has d = m + p elements, is held in a (d + 1, d) array: the covariance, then the mean as a last row.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from mscore._types import Floats
+from mscore._types import Floats, Ints
+from mscore.errors import InputError
+from mscore.jit import jit
+from msdsge.filter.diffuse import inherited
+from msdsge.statespace import WIDE_VARIANCE, Observations, StateSpace
 
 _LOG_TWO_PI = math.log(2 * math.pi)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+class Steps(NamedTuple):
+    """A `StateSpace` and its data, laid out for these kernels.
+
+    ``loading`` is (R, d, m). ``noise`` (spells, K, d + 1, d) is the distribution of w in the first period,
+    and then that of u, and ``spell`` (T,) says which holds when. ``first`` holds the first regime's
+    probabilities, ``data`` (T, K, p) the deviations, and ``penalty`` (T, K) what is added to log densities.
+    """
+
+    loading: Floats
+    noise: Floats
+    switching: Floats
+    first: Floats
+    data: Floats
+    penalty: Floats
+    spell: Ints
+
+
+def prepare(system: StateSpace, observations: Observations) -> tuple[Steps, Ints, Floats, Floats]:
+    """One system's steps, the variable in each row of w, and a (R, n, 1) and L (R, n, q) of its start.
+
+    With standard normal u, y(0) = constant + a + L u + impact e(0). The wide start leaves out the last term,
+    and gives the filter's variables a variance of 10 and the others none.
+    """
+    m, regimes, periods = len(system.relevant), system.regimes, len(observations.data)
+    rows, starts = np.roll(system.filter_rows, m), np.union1d(observations.spells, 1)
+    extra: Floats = np.zeros(periods)
+    if observations.wide:
+        root = np.sqrt(WIDE_VARIANCE) * np.eye(system.impact.shape[1])[None, :, np.unique(rows)]
+        offset = 0 * root[..., :1]
+    else:
+        offset, root, extra = inherited(system, observations)
+    shocks = system.impact[:, rows] @ [observations.in_period(system, t).shock_root for t in starts]
+    shocks[0] *= not observations.wide
+    noise = np.zeros((len(starts), regimes, len(rows) + 1, len(rows)))
+    noise[:, :, :-1] = shocks @ shocks.mT
+    noise[:, :, m:-1, m:] += system.measurement_cov
+    noise[:, :, -1] = system.constant[:, rows]
+    noise[0] += np.hstack([root[:, rows] @ root[:, rows].mT, offset[:, rows].mT])
+    data = system.deviations(observations.data) + np.zeros((regimes, 1))
+    loading, first = system.transition[:, rows[:, None], system.relevant], system.initial @ system.switching
+    spell = np.searchsorted(starts, np.arange(periods), side="right") - 1
+    arrays = loading, noise, system.switching, first, data, observations.penalty(regimes) + extra[:, None]
+    return Steps._make([*(np.array(array, order="C") for array in arrays), spell]), rows, offset, root
+
+
+def require_density(terms: Floats) -> None:
+    """Refuse parameters under which some period's data have no density."""
+    if not np.isfinite(terms).all():
+        raise InputError(
+            f"At these parameters the model predicts part of row {int(np.isfinite(terms).argmin()) + 1} of "
+            "the data exactly (stochastic singularity). Each observable needs a shock or a measurement error "
+            "with a positive standard deviation."
+        )
+
+
+@jit
 def predict(loading: Floats, mean: Floats, cov: Floats, work: Floats, out: Floats) -> None:
     """Set ``out`` to the distribution of loading s. ``work`` is (d, m)."""
     d, m = loading.shape
@@ -27,7 +92,7 @@ def predict(loading: Floats, mean: Floats, cov: Floats, work: Floats, out: Float
         out[d, i] = total
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
 def update(predicted: Floats, noise: Floats, row: Floats, work: Floats, mean: Floats, cov: Floats) -> float:
     """Add ``noise`` to the prediction, condition on ``row``, and return its log density.
 
@@ -35,9 +100,9 @@ def update(predicted: Floats, noise: Floats, row: Floats, work: Floats, mean: Fl
     distribution goes to ``mean`` and ``cov``. Row j of ``work`` (d + 1, d) is left holding the covariances of
     observable j with the elements up to itself, given the later observables.
     """
-    d, m = len(noise), len(mean)
+    d, m = noise.shape[1], len(mean)
     for i in range(d):
-        work[d, i] = predicted[d, i]
+        work[d, i] = predicted[d, i] + noise[d, i]
         for j in range(i + 1):
             work[i, j] = predicted[i, j] + noise[i, j]
     density = 0.0
@@ -58,7 +123,7 @@ def update(predicted: Floats, noise: Floats, row: Floats, work: Floats, mean: Fl
     return density
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
 def normalise(logs: Floats, weights: Floats) -> float:
     """Set ``weights`` proportional to exp(logs) with sum one, and return the log of the sum of exp(logs)."""
     top, total = -np.inf, 0.0
@@ -70,50 +135,3 @@ def normalise(logs: Floats, weights: Floats) -> float:
     for i in range(len(logs)):
         weights[i] /= total
     return top + math.log(total)
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def kim(
-    loading: Floats, noise: Floats, first: Floats, switching: Floats, initial: Floats, data: Floats
-) -> tuple[Floats, Floats]:
-    """Each period's log density (T,), and P(s(t) | data to t) (T, K)."""
-    (d, m), regimes, periods = loading.shape, len(initial), len(data)
-    terms, filtered = np.empty(periods), np.empty((periods, regimes))
-    means, covs = np.zeros((regimes, m)), np.zeros((regimes, m, m))
-    pair_means, pair_covs = np.empty((regimes, m)), np.empty((regimes, m, m))
-    predicted, work, product = np.zeros((regimes, d + 1, d)), np.empty((d + 1, d)), np.empty((d, m))
-    logs, shares, before, now = np.empty(regimes), np.empty(regimes), np.empty(regimes), np.empty(regimes)
-    for j in range(regimes):
-        before[j] = math.log(initial[j])
-
-    for t in range(periods):
-        for i in range(regimes):
-            predict(loading, means[i], covs[i], product, predicted[i])
-        for j in range(regimes):
-            added, possible = noise[j] if t else first[j], False
-            for i in range(regimes):
-                logs[i] = before[i] + math.log(switching[i, j])
-                possible |= logs[i] > -np.inf
-                logs[i] += update(predicted[i], added, data[t], work, pair_means[i], pair_covs[i])
-            now[j] = -np.inf
-            if possible:
-                now[j] = normalise(logs, shares)
-                _merge(shares, pair_means, pair_covs, means[j], covs[j])
-        terms[t] = normalise(now, filtered[t])
-        for j in range(regimes):
-            before[j] = now[j] - terms[t]
-    return terms, filtered
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _merge(weights: Floats, means: Floats, covs: Floats, mean: Floats, cov: Floats) -> None:
-    """The mean and covariance of a mixture of normals."""
-    for a in range(len(mean)):
-        mean[a] = 0.0
-        for i in range(len(weights)):
-            mean[a] += weights[i] * means[i, a]
-        for b in range(a + 1):
-            total = 0.0
-            for i in range(len(weights)):
-                total += weights[i] * (covs[i, a, b] + (means[i, a] - mean[a]) * (means[i, b] - mean[b]))
-            cov[a, b] = cov[b, a] = total

@@ -10,59 +10,50 @@ estimate of the likelihood is unbiased, and it is exact while there are at most 
 import math
 
 import numpy as np
-from numba import njit
 
 from mscore._types import Floats, Ints
-from msdsge.filter.kalman import normalise, predict, update
+from mscore.jit import jit
+from msdsge.filter.kalman import Steps, normalise, predict, update
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def particle_filter(
-    loading: Floats,
-    noise: Floats,
-    first: Floats,
-    switching: Floats,
-    initial: Floats,
-    data: Floats,
-    particles: int,
-    uniforms: Floats,
-) -> tuple[Floats, Ints]:
+@jit
+def particle_filter(steps: Steps, particles: int, uniforms: Floats) -> tuple[Floats, Ints]:
     """Each period's estimated log density (T,), and the regime path (T,) of a particle drawn at the end.
 
     ``uniforms`` holds T + 1 random numbers.
     """
-    (d, m), regimes, periods = loading.shape, len(initial), len(data)
+    loading, noise, switching, first, data, penalty, spell = steps
+    (systems, d, m), regimes, periods = loading.shape, len(first), len(data)
     terms, logs, weights = np.empty(periods), np.empty(particles * regimes), np.empty(particles * regimes)
     means, covs, mass = np.zeros((particles, m)), np.zeros((particles, m, m)), np.ones(particles)
-    predicted, work, product = np.zeros((particles, d + 1, d)), np.empty((d + 1, d)), np.empty((d, m))
+    predicted = np.zeros((systems, particles, d + 1, d))
+    work, product = np.empty((d + 1, d)), np.empty((d, m))
     # A child's weight needs only the observables' block; the states are updated for survivors alone.
-    seen, seen_noise = np.zeros((particles, d - m + 1, d - m)), np.empty((d - m, d - m))
+    seen, seen_noise = np.zeros((particles, d - m + 1, d - m)), np.empty((d - m + 1, d - m))
     seen_work, no_mean, no_cov = np.empty((d - m + 1, d - m)), np.empty(0), np.empty((0, 0))
     # Row t describes the survivors of period t - 1.
-    regime, parent = (
-        np.zeros((periods + 1, particles), np.int64),
-        np.zeros((periods + 1, particles), np.int64),
-    )
+    regime = np.zeros((periods + 1, particles), np.int64)
+    parent = np.zeros_like(regime)
     kept, alive = np.zeros(particles, np.int64), np.int64(1)
 
     for t in range(periods):
-        added, parents = noise if t else first, alive
-        for i in range(parents):
-            predict(loading, means[i], covs[i], product, predicted[i])
-            _copy_corner(predicted[i], seen[i])
+        added, parents = noise[spell[t]], alive
         # Children stay sorted by their latest regimes, so systematic resampling is stratified by those.
         for j in range(regimes):
             _copy_corner(added[j], seen_noise)
             for i in range(parents):
-                prior = mass[i] * (switching[regime[t, i], j] if t else initial[j])
-                density = update(seen[i], seen_noise, data[t], seen_work, no_mean, no_cov)
-                logs[j * parents + i] = math.log(prior) + density
+                if j < systems:
+                    predict(loading[j], means[i], covs[i], product, predicted[j, i])
+                    _copy_corner(predicted[j, i], seen[i])
+                prior = mass[i] * (switching[regime[t, i], j] if t else first[j])
+                density = update(seen[i], seen_noise, data[t, j], seen_work, no_mean, no_cov)
+                logs[j * parents + i] = math.log(prior) + density + penalty[t, j]
         terms[t] = normalise(logs[: regimes * parents], weights)
         alive = _resample(weights[: regimes * parents], uniforms[t], kept, mass)
         for child in range(alive):
             j, i = kept[child] // parents, kept[child] % parents
             regime[t + 1, child], parent[t + 1, child] = j, i
-            update(predicted[i], added[j], data[t], work, means[child], covs[child])
+            update(predicted[j % systems, i], added[j], data[t, j], work, means[child], covs[child])
 
     path, chosen, left = np.empty(periods, np.int64), 0, uniforms[periods] - mass[0]
     while left > 0 and chosen < alive - 1:
@@ -73,7 +64,7 @@ def particle_filter(
     return terms, path
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
 def _copy_corner(source: Floats, corner: Floats) -> None:
     """Fill ``corner`` with the last rows and columns of ``source``."""
     skip = source.shape[1] - corner.shape[1]
@@ -82,7 +73,7 @@ def _copy_corner(source: Floats, corner: Floats) -> None:
             corner[i, j] = source[skip + i, skip + j]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
 def _resample(weights: Floats, uniform: float, kept: Ints, mass: Floats) -> int:
     """Fill ``kept`` with the survivors' indices and ``mass`` with their weights, and return how many.
 

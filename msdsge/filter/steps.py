@@ -23,7 +23,8 @@ def update(
 ) -> tuple[Lane, Lane, Lane]:
     """Condition V + W on the observations; ``out`` gets V - L L', still without W.
 
-    ``gains`` is (m + 2, 2 p) of scratch. A missing observation leaves a column of zeros in L.
+    ``gains`` is (m + 2, 2 p) and gets L, with its diagonal inverted. A missing observation leaves a column of
+    zeros.
 
     The standardised forecast errors are split into a multiple x of the standardised u, whose squared length
     is S, and the rest. Returns the log density without the term -S x^2 / 2, then S and x.
@@ -39,6 +40,7 @@ def update(
         for c in range(k):
             variance -= gains[k, c] * gains[k, c]
         inverse = 1.0 / sqrt(variance)
+        gains[k, k] = inverse
         for a in range(k + 1, last):
             entry = v[a, k] + w[a, k]
             for c in range(k):
@@ -65,6 +67,31 @@ def update(
         rest = gains[m, c] + along * gains[m + 1, c]
         squares += rest * rest
     return log_scale + log(scale) - 0.5 * (squares + seen * _LOG_2PI), length, along
+
+
+@inner
+def update_mean(mean: Matrix, v: Matrix, gains: Matrix, m: int, p: int) -> Lane:
+    """The states' ``mean`` by the ``gains`` of an earlier `update`. Returns the `squared_errors`."""
+    for k in range(p):
+        entry = v[m, k]
+        for c in range(k):
+            entry -= gains[m, c] * gains[k, c]
+        gains[m, k] = where(gains[k, k] == 0.0, 0.0, entry * gains[k, k])
+    for a in range(p, m):
+        entry = v[m, a]
+        for c in range(p):
+            entry -= gains[m, c] * gains[a, c]
+        mean[0, a - p] = entry
+    return squared_errors(gains, m, p)
+
+
+@inner
+def squared_errors(gains: Matrix, m: int, p: int) -> Lane:
+    """The sum of squares of the standardised forecast errors in the last update."""
+    total = fill(0.0)
+    for k in range(p):
+        total += gains[m, k] * gains[m, k]
+    return total
 
 
 @inner

@@ -12,6 +12,7 @@
 //   FRISCH             eta, the inverse Frisch elasticity, is estimated (II.6)
 //   CAPITAL_PRODUCERS  firms owned by households build capital and bear its adjustment cost (II.7)
 //   FIXED_LIMIT        the credit limit ignores the value of collateral (working paper, V.4)
+//   CREDIT_CHANNEL     xi, the elasticity of the credit limit to that value, is estimated (not in the papers)
 //   EXCESS_RETURN      also report the expected excess return (working paper, B.1)
 @#ifndef WORKING_CAPITAL
 @#define WORKING_CAPITAL = 0
@@ -36,6 +37,9 @@
 @#endif
 @#ifndef FIXED_LIMIT
 @#define FIXED_LIMIT = 0
+@#endif
+@#ifndef CREDIT_CHANNEL
+@#define CREDIT_CHANNEL = 0
 @#endif
 @#ifndef EXCESS_RETURN
 @#define EXCESS_RETURN = 0
@@ -124,6 +128,10 @@ lambda_l = 1;
 @#if WORKING_CAPITAL
 parameters phi_w;
 phi_w    = 0.75;
+@#endif
+@#if CREDIT_CHANNEL
+parameters xi;
+xi       = 1;
 @#endif
 
 alpha                 = 0.3;
@@ -216,6 +224,9 @@ exp(y) + exp(b - r) = exp(c_e) + capital_bought + exp(q_l)*land_bought + exp(b(-
 @#if FIXED_LIMIT
 [name='Fixed credit limit']
 exp(b) + wage_loan = exp(theta)*collateral_value;
+@#elseif CREDIT_CHANNEL
+[name='Credit constraint (48) if xi = 1, and the fixed limit if xi = 0']
+exp(b) + wage_loan = (pledge_k*exp(k) + pledge_l*land_held)^xi*(exp(theta)*collateral_value)^(1 - xi);
 @#else
 [name='Credit constraint (48)']
 exp(b) + wage_loan = pledge_k*exp(k) + pledge_l*land_held;
@@ -380,5 +391,9 @@ omega_k,         gamma_pdf, 1, 0.5;
 @#endif
 @#if FRISCH
 eta,             gamma_pdf, 2, 2;
+@#endif
+// Gamma(4, rate 4), centred on the benchmark.
+@#if CREDIT_CHANNEL
+xi,              gamma_pdf, 1, 0.5;
 @#endif
 end;

@@ -2,11 +2,13 @@
 
 import math
 
-from msdsge.lanes.vector import Lane, exponent, fill, inner, maximum, power_of_two, where
+from msdsge.lanes.vector import Lane, exponent, fill, inner, maximum, polynomial, power_of_two, where
 
 _LN2_HIGH = 0.693145751953125  # Few bits, so that its product with a whole number is exact.
 _LN2_LOW = 1.42860682030941723212e-6
 _ROUNDER = 1.5 * 2.0**52  # Adding and subtracting this rounds to the nearest whole number.
+_exp_series = polynomial([1 / math.factorial(k) for k in range(1, 14)])
+_atanh_series = polynomial([2 / k for k in range(1, 22, 2)])
 
 
 @inner
@@ -15,10 +17,7 @@ def exp(x: Lane) -> Lane:
     safe = maximum(x, fill(-708.0))
     whole = (safe * (1 / math.log(2)) + _ROUNDER) - _ROUNDER
     rest = safe - whole * _LN2_HIGH - whole * _LN2_LOW
-    series = fill(1.0)
-    for term in range(13, 0, -1):
-        series = 1.0 + series * (rest * (1.0 / term))
-    return where(x < -708.0, 0.0, series * power_of_two(whole))
+    return where(x < -708.0, 0.0, (1.0 + rest * _exp_series(rest)) * power_of_two(whole))
 
 
 @inner
@@ -27,8 +26,5 @@ def log(x: Lane) -> Lane:
     whole = exponent(x * math.sqrt(2))
     mantissa = x * power_of_two(0.0 - whole)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    series = fill(0.0)
-    for term in range(21, 0, -2):
-        series = 2.0 / term + series * (ratio * ratio)
-    value = whole * _LN2_HIGH + (whole * _LN2_LOW + ratio * series)
+    value = whole * _LN2_HIGH + (whole * _LN2_LOW + ratio * _atanh_series(ratio * ratio))
     return where(x < 1e-300, -math.inf, where(x < 1e300, value, math.nan))

@@ -72,7 +72,35 @@ def product(a: Matrix, b: Matrix, rows: int, depth: int, columns: int, pool: Poo
 
 @inner
 def solve_in_place(system: Matrix, size: int, columns: int) -> None:
-    """Turn ``[A | B]``, with ``columns`` columns in all, into ``[. | inv(A) B]``.
+    """Turn ``[A | B]``, with ``columns`` columns in all, into ``[. | inv(A) B]``."""
+    factorise(system, size, columns, False)
+    for k in range(size - 1, 0, -1):
+        _eliminate(system, k, 0, k, size, columns)
+
+
+@inner
+def substitute(factors: Matrix, vector: Matrix, size: int) -> None:
+    """Turn the row ``vector`` b into inv(A) b, with the ``factors`` of A that `factorise` has kept."""
+    for k in range(size):
+        chosen, value = factors[size, k], vector[0, k]
+        if any_lane(chosen != k):
+            for i in range(k + 1, size):
+                value = where(chosen == i, vector[0, i], value)
+                vector[0, i] = where(chosen == i, vector[0, k], vector[0, i])
+        value /= factors[k, k]
+        vector[0, k] = value
+        for i in range(k + 1, size):
+            vector[0, i] -= factors[i, k] * value
+    for k in range(size - 2, -1, -1):
+        value = vector[0, k]
+        for j in range(k + 1, size):
+            value -= factors[k, j] * vector[0, j]
+        vector[0, k] = value
+
+
+@inner
+def factorise(system: Matrix, size: int, columns: int, keep: bool) -> None:
+    """Make the first ``size`` columns triangular. To ``keep`` the pivots takes one more row.
 
     Gaussian elimination in which each lane picks its own pivots. Lanes mostly agree, so few row swaps are
     needed, and rows whose multiplier is zero in every lane are skipped.
@@ -82,6 +110,8 @@ def solve_in_place(system: Matrix, size: int, columns: int) -> None:
         for i in range(k + 1, size):
             chosen = where(absolute(system[i, k]) > best, i, chosen)
             best = maximum(best, absolute(system[i, k]))
+        if keep:
+            system[size, k] = chosen
         for i in range(k + 1, size):
             if any_lane(chosen == i):
                 for j in range(k, columns):
@@ -92,8 +122,6 @@ def solve_in_place(system: Matrix, size: int, columns: int) -> None:
         for j in range(k + 1, columns):
             system[k, j] *= inverse
         _eliminate(system, k, k + 1, size, k + 1, columns)
-    for k in range(size - 1, 0, -1):
-        _eliminate(system, k, 0, k, size, columns)
 
 
 @inner

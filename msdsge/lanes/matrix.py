@@ -119,14 +119,18 @@ def take(pool: Pool, rows: int, columns: int) -> tuple[Matrix, Pool]:
 
 @inner
 def gather(pool: Pool, source: Floats, first: int) -> tuple[Matrix, Pool]:
-    """`take` a matrix that holds ``source[first + l]`` in lane l. The last draw fills spare lanes."""
-    count, rows, columns = source.shape
+    """`take` a matrix that holds ``source[first + l]`` in lane l. The last draw fills spare lanes.
+
+    The last axis of ``source`` gives the columns, and those before it are stacked as rows.
+    """
+    rows, columns = 1, source.shape[-1]
+    for axis in range(1, source.ndim - 1):
+        rows *= source.shape[axis]
     taken, rest = take(pool, rows, columns)
     for which in range(WIDTH):
-        draw = min(first + which, count - 1)
-        for i in range(rows):
-            for j in range(columns):
-                _floats(taken, i, j)[which] = source[draw, i, j]
+        offset = min(first + which, len(source) - 1) * rows * columns
+        for entry in range(rows * columns):
+            _floats(taken, 0, entry)[which] = source.flat[offset + entry]
     return taken, rest
 
 

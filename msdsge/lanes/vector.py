@@ -4,13 +4,15 @@ These names exist only inside compiled code. LLVM splits the vector where the pr
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba import config, njit, types
+from numba import config, types
 from numba.core import cgutils, codegen
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from mscore.jit import jit
 
 Lane = Any
 
@@ -28,11 +30,7 @@ def inner(function: Callable[..., Any]) -> Any:
 
     It may not allocate and counts no references, so its callers must be compiled with ``_nrt=False`` too.
     """
-    compiled = njit(function, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    # numba would compile one more copy for every constant that a caller passes.
-    template = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: template([types.unliteral(a) for a in args], kws)
-    return compiled
+    return jit(function, cache=False, _nrt=False)
 
 
 class LaneType(types.Type):
@@ -143,6 +141,21 @@ def maximum(typing: Any, a: Any, b: Any) -> Any:
     return lane(lane, lane), lambda context, builder, signature, v: builder.select(
         builder.fcmp_ordered(">", v[1], v[0]), v[1], v[0]
     )
+
+
+def polynomial(coefficients: Sequence[float]) -> Any:
+    """The function of a lane x that sums ``coefficients[k] x^k``, in pairs, so that few steps wait."""
+
+    def emit(context: Any, builder: Any, signature: Any, v: Any) -> Any:
+        terms, power = [VECTOR([float(c)] * WIDTH) for c in coefficients], v[0]
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            odd = terms[-1:] * (len(terms) % 2)
+            terms = [call_llvm(builder, "fmuladd", high, power, low) for low, high in pairs] + odd
+            power = builder.fmul(power, power)
+        return terms[0]
+
+    return intrinsic(lambda typing, x: (lane(lane), emit))
 
 
 @intrinsic

@@ -1,4 +1,4 @@
-"""Liu, Wang and Zha's study of volatility regimes in land prices: what ``msdsge replicate`` runs."""
+"""The studies that ``msdsge replicate`` runs: regimes in land prices, and good luck or good policy."""
 
 from msdsge.replicate.job import Replication, run
 

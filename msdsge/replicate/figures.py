@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from mscore.bands import Bands
 from mscore.report import style
 from mscore.report.timeaxis import positions, time_axis
+from mscore.results.bands import Bands
 
 _BLUE = style.COLOURS[0]
 _INNER, _OUTER = "#9CC8E1", "#D6E8F3"  # the 68% and 90% bands

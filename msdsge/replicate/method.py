@@ -6,8 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from mscore.report import Section, Table, sections, words
-from msdsge.replicate.study import DURATION, LAGS, Sample, Study
+from mscore.report import sections
+from mscore.report.parts import Section
+from mscore.text import words
+from mscore.text.tables import Table
+from msdsge.replicate.study import LAGS, Sample, Study
 
 
 def data_finding(sample: Sample) -> str:
@@ -55,10 +58,10 @@ def precision_finding(fits: Mapping[str, Any], *, quick: bool) -> str:
     )
 
 
-def diagnostics(fits: Mapping[str, Any]) -> Section:
+def diagnostics(fits: Mapping[str, Any], name: str = "parameters") -> Section:
     usual = sections.diagnostics(fits)
-    summaries = pd.concat({name: fit.summary() for name, fit in fits.items()}, names=["model"])
-    table = Table("parameters", "Every model's posterior, parameter by parameter.", summaries, shown=False)
+    summaries = pd.concat({key: fit.summary() for key, fit in fits.items()}, names=["model"])
+    table = Table(name, "Every model's posterior, parameter by parameter.", summaries, shown=False)
     return replace(usual, tables=[*usual.tables, table])
 
 
@@ -81,16 +84,21 @@ def settings(study: Study) -> Section:
             "the pandemic."
         )
         start = "The filter starts from the model's stationary distribution."
+    chain = study.fits["bvar", "2x1"].model.specification.laws[0]
+    prior, moves = "Sims-Zha prior at Dynare's default tightness, dummy observations included", "adjacent"
+    switches = "switches"
+    if sample.adaptive:
+        prior, moves, switches = "adaptive prior", "any two", "switches, under the adaptive prior"
     paragraphs = [
         f"Data. {data}",
-        f"BVARs. The log real {sample.price_name} and log investment, with {LAGS} lags and the Sims-Zha "
-        "prior at Dynare's default tightness, dummy observations included. Chains move between adjacent "
-        f"regimes, and their prior's duration is {DURATION:.2f} quarters. In the model with coefficient "
+        f"BVARs. The log real {sample.price_name} and log investment, with {LAGS} lags and the {prior}. "
+        f"Chains move between {moves} regimes, and their prior's duration is {chain.duration[0]:.2f} "
+        "quarters. In the model with coefficient "
         f"regimes, a second, independent chain switches the {sample.price_name} equation.",
         "DSGE models. The gallery's lwz model: entrepreneurs borrow against land and capital. It has "
         f"{len(dsge.model.model.shocks)} shocks, {len(dsge.model.parameter_names)} estimated parameters "
         "with one regime, and the authors' priors. With more regimes the standard deviation of the housing "
-        f"demand shock switches, and the likelihood comes from the Kim filter. {start} The search for the "
+        f"demand shock {switches}, and the likelihood comes from the Kim filter. {start} The search for the "
         "posterior starts from the prior, not from the published mode.",
         f"Run. The seed is {dsge.settings['seed']}. The fits are saved in the folder 'fits', where "
         "mscore.load_fit reads them and where the same command finds them again.",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mscore.report import Table
+from mscore.text.tables import Table
 from msdsge.replicate.printed import PRINTED, printed_mode
 from msdsge.replicate.study import Study
 

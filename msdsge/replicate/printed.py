@@ -4,7 +4,7 @@ import tomllib
 from importlib import resources
 from typing import Any
 
-from msdsge import Model, load
+from msdsge.api.model import Model, load
 from msdsge.replicate.study import VARIANTS
 
 PRINTED: dict[str, Any] = tomllib.loads(

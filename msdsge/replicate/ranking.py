@@ -4,8 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from mscore.comparison import describe_lead
-from mscore.report import Section, Table, words
+from mscore.report.parts import Section
+from mscore.results.ranking import caution, describe_lead, order, spare_regimes
+from mscore.text import words
+from mscore.text.tables import Table
 from msdsge.replicate.printed import PRINTED
 from msdsge.replicate.study import Study
 
@@ -52,14 +54,15 @@ def findings(study: Study) -> list[str]:
     for name, family in study.families.items():
         fits, best = study.group(name), family.best
         pairs = [(fits["2x1"], fits["1x1"])]
-        runner_up = family.fits[family._ranking()[1]]
+        runner_up = family.fits[order(family.fits)[1]]
         if {id(best), id(runner_up)} != set(map(id, pairs[0])):
             pairs.insert(0, (best, runner_up))
         opening = (
             f"Of the {len(fits)} {_FAMILIES[name]}, the one with {_regimes(best)} ranks first (posterior "
             f"probability {family.table['probability'].max():.2f})."
         )
-        found.append(" ".join([opening, *(lead({describe(fit): fit for fit in pair}) for pair in pairs)]))
+        leads = [lead({describe(fit): fit for fit in pair}) for pair in pairs]
+        found.append(" ".join([opening, *spare_regimes(best, "But it leads with"), *leads]))
     return found
 
 
@@ -102,7 +105,7 @@ def section(study: Study) -> Section:
         "consumption, investment and business debt. So the two families are ranked apart, and a log MDD of "
         "one says nothing about the other."
     )
-    cautions = [family._caution() for family in study.families.values()]
+    cautions = [caution(family.fits) for family in study.families.values()]
     note = " ".join(
         filter(None, ["Probabilities sum to one within each family, at equal prior odds.", *cautions])
     )

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from mscore.report import Figure, Section, Table, words
+from mscore.report.parts import Figure, Section
 from mscore.report.regimeplots import regimes_figure
+from mscore.text import words
+from mscore.text.tables import Table
 from msdsge.replicate import figures
 from msdsge.replicate.ranking import describe
 from msdsge.replicate.study import HORIZON, SHOCK, Study

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mscore.report import Section, Table
+from mscore.report.parts import Section
+from mscore.text.tables import Table
 from msdsge.replicate.printed import HORIZONS, PRINTED, printed_mode
 from msdsge.replicate.study import HORIZON, SHOCK, Study
 

@@ -10,14 +10,14 @@ import pandas as pd
 
 import mscore
 from mscore.errors import InputError
-from msdsge import MSDSGE, load
+from msdsge.api.model import load
+from msdsge.api.specification import MSDSGE
 from msvar import MSVAR
 
 if TYPE_CHECKING:
-    from mscore.comparison import Comparison
+    from mscore.results.comparison import Comparison
 
 LAGS = 4
-DURATION = 20 / 3  # quarters, in the prior of the BVARs' regimes
 HORIZON = 24
 SHOCK = "housing_demand"
 
@@ -28,6 +28,12 @@ VARIANTS = (
     *("working-capital", "no-patience", "latent-ist", "no-land-collateral"),
     *("collateral-weight", "frisch", "capital-producers", "fixed-credit-limit"),
 )
+# Beside the volatility chain: the variant, and the parameter that a second chain switches.
+SWITCHING = {
+    "constant credit channel": ("credit-channel", None),
+    "switching credit channel": ("credit-channel", "xi"),
+    "switching adjustment costs": (None, "Omega"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +43,21 @@ class Sample:
     authors: bool
     levels: pd.DataFrame
     observables: pd.DataFrame
+    prior: str = "default"
 
     @classmethod
-    def named(cls, data: str) -> Sample:
+    def named(cls, data: str, prior: str = "default") -> Sample:
         datasets = mscore.datasets
         if data == "authors":
-            return cls(True, datasets.load("lwz_levels"), datasets.load("lwz"))
+            return cls(True, datasets.load("lwz_levels"), datasets.load("lwz"), prior)
         if data == "us":
             levels = datasets.load("us_housing")[["house_price", "investment"]]
-            return cls(False, levels, datasets.load("us_lwz"))
+            return cls(False, levels, datasets.load("us_lwz"), prior)
         raise InputError(f"data must be 'us' or 'authors', not {data!r}.")
+
+    @property
+    def adaptive(self) -> bool:
+        return self.prior == "adaptive"
 
     @property
     def price(self) -> str:
@@ -64,19 +75,26 @@ class Sample:
             volatility_regimes=volatility,
             coefficient_regimes=coefficients,
             switch_coefficients=[self.price] if coefficients > 1 else None,
-            duration=DURATION,
+            prior=self.prior,
         )
 
     def equity_bvar(self) -> MSVAR:
         equity = mscore.datasets.load("us_housing")["equity"]
-        return MSVAR(self.levels.join(equity), lags=LAGS, name="BVAR with equity")
+        return MSVAR(self.levels.join(equity), lags=LAGS, prior=self.prior, name="BVAR with equity")
 
     def dsge(self, regimes: int = 1, variant: str | None = None) -> MSDSGE:
         init, presample = ("wide", 3) if self.authors else ("stationary", 0)
         model = load("lwz", variant=variant)
-        return MSDSGE(
-            model, self.observables, switching=[SHOCK], regimes=regimes, init=init, presample=presample
-        )
+        options: dict[str, Any] = {"init": init, "presample": presample, "prior": self.prior}
+        return MSDSGE(model, self.observables, switching=[SHOCK], regimes=regimes, **options)
+
+    def switching(self, name: str) -> MSDSGE:
+        """The model with two volatility regimes, and one of `SWITCHING`."""
+        variant, parameter = SWITCHING[name]
+        chains = [mscore.Chain(2, variances=SHOCK, name="volatility")]
+        chains += [mscore.Chain(2, coefficients=parameter, name="parameter")] if parameter else []
+        title = f"DSGE lwz, 2 volatility regimes, {name}" + ", adaptive prior" * self.adaptive
+        return self.dsge(variant=variant).replace(chains=chains, name=title)
 
     def specs(self, *, full: bool) -> dict[tuple[str, str], Any]:
         """Every model to fit, by its group and its key in that group."""
@@ -85,6 +103,7 @@ class Sample:
         if full:
             specs["equity", "1x1"] = self.equity_bvar()
             specs |= {("variant", name): self.dsge(variant=name) for name in VARIANTS}
+            specs |= {("switching", name): self.switching(name) for name in SWITCHING}
         return specs
 
 
@@ -112,7 +131,7 @@ class Study:
     def probabilities(self, fit: Any, kind: str = "smoothed") -> dict[str, pd.DataFrame]:
         """Regime probabilities (date x regime) by chain. Each DSGE draw costs a particle filter."""
         options = {"draws": self.draws} if isinstance(fit.model, MSDSGE) else {}
-        chains = fit._chain_titles().items()
+        chains = fit.outline.chains.items()
         return {title: fit.regime_probabilities(kind, chain, **options) for title, chain in chains}
 
     @property

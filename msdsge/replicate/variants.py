@@ -3,8 +3,11 @@
 import pandas as pd
 
 import mscore
-from mscore.comparison import Comparison
-from mscore.report import Figure, Section, Table, words
+from mscore.report.parts import Figure, Section
+from mscore.results.comparison import Comparison
+from mscore.results.ranking import order, table
+from mscore.text import words
+from mscore.text.tables import Table
 from msdsge.replicate import figures, modes, shares
 from msdsge.replicate.printed import HORIZONS, PRINTED
 from msdsge.replicate.ranking import lead
@@ -27,7 +30,7 @@ def _comparison(study: Study) -> Comparison:
 
 def finding(study: Study) -> str:
     comparison = _comparison(study)
-    fits, ranking = comparison.fits, comparison._ranking()
+    fits, ranking = comparison.fits, order(comparison.fits)
     rival = ranking[1] if ranking[0] == "benchmark" else ranking[0]
     leads = [
         lead({"the benchmark": fits["benchmark"], f"the {name} variant": fits[name]})
@@ -59,7 +62,7 @@ def _ranking_section(study: Study) -> Section:
             "read small gaps with care."
         )
     return Section(
-        "The model's variants", text, [_comparison(study)._table("mdd_variants", "The variants' MDDs")]
+        "The model's variants", text, [table(_comparison(study).fits, "mdd_variants", "The variants' MDDs")]
     )
 
 

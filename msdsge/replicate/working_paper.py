@@ -3,8 +3,9 @@
 import pandas as pd
 import xarray as xr
 
-from mscore.report import Figure, Section, Table
-from msdsge import load
+from mscore.report.parts import Figure, Section
+from mscore.text.tables import Table
+from msdsge.api.model import load
 from msdsge.replicate import figures
 from msdsge.replicate.printed import HORIZONS, PRINTED
 from msdsge.replicate.study import HORIZON, SHOCK, Study

@@ -21,7 +21,7 @@ _MOST_ROOTS = 16  # examined in a block, nearest to the unit circle first
 
 
 class SolutionError(InputError):
-    """No unique stable solution. ``kind`` is "indeterminate", "unstable", "rank" or "singular"."""
+    """No unique stable solution: its ``kind`` is indeterminate, unstable, rank, singular or undecided."""
 
     def __init__(self, kind: str, message: str) -> None:
         super().__init__(kind, message)

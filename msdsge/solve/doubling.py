@@ -15,13 +15,12 @@ it unchanged.
 
 from typing import NamedTuple
 
-from numba import njit
-
 from mscore._types import Floats, Ints
+from mscore.jit import jit
+from msdsge.equations.form import CURRENT, LAG, LEAD, SHOCK
 from msdsge.lanes.linalg import add_product, copy, largest, product, solve_in_place
 from msdsge.lanes.matrix import Matrix, Pool, block, gather, scatter, take
 from msdsge.lanes.vector import WIDTH, Lane, absolute, any_lane, fill, inner, maximum, where
-from msdsge.solve.structure import CURRENT, LAG, LEAD, SHOCK
 
 SOLVED, UNDECIDED, NO_SOLUTION = 0.0, 1.0, 2.0
 _RUNNING = -1.0
@@ -49,7 +48,7 @@ class Layout(NamedTuple):
     wanted: Ints
 
 
-@njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+@jit(_nrt=False)
 def solve_draws(layout: Layout, jacobian: Floats, solution: Floats, status: Floats, memory: Pool) -> None:
     """Fill ``solution`` (draws, wanted, b + z + shocks) and ``status`` (draws, 1, 1) from ``jacobian``."""
     states = layout.endogenous + layout.exogenous

@@ -21,6 +21,7 @@ from scipy import linalg
 from mscore._types import Bools, Floats, Ints
 from msdsge.solve.diagnosis import STABLE_MODULUS, SolutionError, diagnose
 
+Names = Sequence[str]
 _SINGULAR = 1e-12
 
 
@@ -38,13 +39,7 @@ class DecisionRule:
 
 
 def solve_qz(
-    lag: Floats,
-    current: Floats,
-    lead: Floats,
-    shock: Floats,
-    *,
-    variables: Sequence[str] | None = None,
-    equations: Sequence[str] | None = None,
+    lag: Floats, current: Floats, lead: Floats, shock: Floats, variables: Names = (), equations: Names = ()
 ) -> DecisionRule:
     """Return the unique stable solution, or raise a ``SolutionError`` that says why there is none.
 
@@ -52,8 +47,8 @@ def solve_qz(
     is below 1 + 1e-6, so unit roots are allowed. The names serve only the error message.
     """
     n = len(current)
-    variables = [f"y{i + 1}" for i in range(n)] if variables is None else variables
-    equations = [f"equation {i + 1}" for i in range(n)] if equations is None else equations
+    variables = variables or [f"y{i + 1}" for i in range(n)]
+    equations = equations or [f"equation {i + 1}" for i in range(n)]
     broken = ~np.isfinite(np.hstack([lag, current, lead, shock])).all(axis=1)
     if broken.any():
         raise SolutionError(
@@ -61,7 +56,7 @@ def solve_qz(
             f"A derivative of {equations[int(broken.argmax())]} is not a finite number at the steady state. "
             "Look for a division by zero, or for a log, root or power of zero.",
         )
-    rows, columns = _equilibrate(np.abs(lag) + np.abs(current) + np.abs(lead))
+    rows, columns = equilibrate(np.abs(lag) + np.abs(current) + np.abs(lead))
     lag, current, lead = (rows[:, None] * matrix * columns for matrix in (lag, current, lead))
     try:
         scaled = _solve_scaled(lag, current, lead, rows[:, None] * shock)
@@ -72,7 +67,7 @@ def solve_qz(
     )
 
 
-def _equilibrate(size: Floats) -> tuple[Floats, Floats]:
+def equilibrate(size: Floats) -> tuple[Floats, Floats]:
     """Powers of two for the rows and columns that bring the entries of ``size`` near one.
 
     Balancing the row and column sums cannot raise an entry that links one block to another, however small

@@ -8,18 +8,13 @@ Unit-root series that feed nothing, such as a price level, are left out.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from mscore._types import Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from msdsge.language.form import FirstOrderForm
-
-LAG, CURRENT, LEAD, SHOCK = range(4)
+from msdsge.equations.form import CURRENT, LAG, LEAD, SHOCK, FirstOrderForm
 
 
 @dataclass(frozen=True)
@@ -42,20 +37,16 @@ class Structure:
     responds: Bools
 
 
-def structure_of(form: "FirstOrderForm") -> Structure:
-    """The structure of a model. Its default parameter values serve only to recognise unit roots."""
-    jacobian = form.linearise(np.asarray(form.values, dtype=float)[None]).jacobian[0]
-    return analyse(len(form.variables), form.rows, form.columns, form.blocks, form.observed, jacobian)
+def structure_of(form: FirstOrderForm, every_state: bool = False) -> Structure:
+    """The structure of a model. Its default parameter values serve only to recognise unit roots.
 
-
-def analyse(
-    size: int, rows: Ints, columns: Ints, blocks: Ints, observed: Ints, jacobian: Floats | None = None
-) -> Structure:
-    """The structure of ``size`` equations with nonzeros at ``rows``, ``columns`` of the given ``blocks``."""
+    The diffuse start is normalised over ``every_state``, so then none is left out.
+    """
+    size, rows, columns, blocks = len(form.variables), form.rows, form.columns, form.blocks
     own = blocks != SHOCK
     pattern, values = np.zeros((3, size, size), dtype=bool), np.zeros((3, size, size))
     pattern[blocks[own], rows[own], columns[own]] = True
-    values[blocks[own], rows[own], columns[own]] = np.nan if jacobian is None else jacobian[own]
+    values[blocks[own], rows[own], columns[own]] = form.linearise(form.values[None]).jacobian[0, own]
     equation = csgraph.maximum_bipartite_matching(sparse.csr_matrix(pattern.any(axis=0)), perm_type="row")
     if (equation < 0).any():  # Singular whatever the numbers; the solver says so.
         equation, pattern[CURRENT] = np.arange(size), True
@@ -74,7 +65,7 @@ def analyse(
     links[np.ix_(looks_ahead, could_explode)] = True
     depends = _closure(links)
 
-    observable = depends[np.asarray(observed, dtype=int)].any(axis=0)
+    observable = depends[form.observed].any(axis=0) | every_state
     needed = np.flatnonzero(observable | depends[looks_ahead | could_explode].any(axis=0))
     return Structure(
         needed=needed,

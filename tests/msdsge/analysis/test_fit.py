@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support.regime_paths import enumerate_paths, state_space, stationary_first
+from support.regime_paths import enumerate_paths
 from support.small_economy import DATA, TWO_REGIMES, economy, load_text, made_up_fit
 
 import mscore
@@ -47,9 +47,8 @@ def test_the_filter_error_matches_enumeration(fit):
     errors = []
     for point in points(fit):
         sample = point._sample(1)
-        system, data = state_space(sample.solved), sample.setup.deviations(sample.solved, 0)
         errors.append(
-            enumerate_paths(system, data, stationary_first(system))[0] - fit.model.loglik(point.parameters)
+            enumerate_paths(sample.system, sample.observations)[0] - fit.model.loglik(point.parameters)
         )
     exact, found = np.log(np.mean(np.exp(errors))), fit.filter_error(particles=32, jobs=1)
     np.testing.assert_allclose(np.sort(found.table.error), np.sort(errors), atol=1e-8)
@@ -89,7 +88,7 @@ def test_the_plot_draws_the_prior_density_on_the_axes_given(fit):
 def test_a_parameter_that_spans_orders_of_magnitude_gets_a_log_axis(fit):
     posterior = fit.posterior.copy(deep=True)
     posterior["stderr_e_cost"][:] = np.geomspace(1e-3, 100, 12).reshape(2, 6)
-    spread = msdsge.MSDSGEFit(fit.model, posterior, fit.evidence, fit.settings, fit._extras)
+    spread = msdsge.MSDSGEFit(fit.model, posterior, fit.evidence, fit.settings, fit.extras)
     ax = spread.plot_prior_posterior(parameters="stderr_e_cost")
     x, density = ax.lines[0].get_data()
     assert ax.get_xscale() == "log"
@@ -110,7 +109,7 @@ def test_a_saved_fit_gives_the_same_analysis_in_any_order_of_calls(fit, tmp_path
 def test_draws_without_a_solution_are_left_out_with_a_warning(fit):
     posterior = fit.posterior.copy(deep=True)
     posterior["rho"][0, 0] = 1.1
-    broken = msdsge.MSDSGEFit(fit.model, posterior, fit.evidence, fit.settings, fit._extras)
+    broken = msdsge.MSDSGEFit(fit.model, posterior, fit.evidence, fit.settings, fit.extras)
     with pytest.warns(EstimationWarning, match="1 of 12 draws are left out"):
         assert np.isfinite(broken.smoothed().mean).all()
 
@@ -120,7 +119,7 @@ def test_the_extra_sections_tabulate_the_methods(fit):
     assert tables["counterfactual"].equals(fit.counterfactual("e_demand").to_frame())
     np.testing.assert_allclose(tables["moments_hp_summary"].sd, fit.moments(hp=1600)["sd"].median)
     assert "prices" not in tables["moments_summary"].index
-    assert "times as large in regime 2" in fit._findings()[0]
+    assert "times as large in regime 2" in fit.outline.findings()[0]
 
 
 @pytest.mark.slow

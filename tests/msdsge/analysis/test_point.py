@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support.regime_paths import state_space
 from support.small_economy import DATA, DYNARE, TWO_REGIMES, economy, load_text
 
 import mscore
 import msdsge
 from mscore.errors import InputError
-from msdsge.analysis import methods
+from mscore.run.runner import Runner
+from msdsge.api import analysis
+from msdsge.estimation.estimate import regime_cautions
 from msdsge.filter import smoother
 from msdsge.filter.plain import kim_filter
-from msdsge.results import unvisited_regimes
 
 NOISE = "var y; varexo e; model(linear); y = e; end; shocks; var e; stderr 1; end; varobs y;"
 PRIOR = "estimated_params; stderr e, inv_gamma_pdf, 1, 1; end;"
@@ -27,6 +27,11 @@ def constant():
 @pytest.fixture(scope="module")
 def switching():
     return msdsge.MSDSGE(economy(), DATA, regimes=2, presample=2).at(TWO_REGIMES)
+
+
+def cautions(point):
+    with Runner(point.model, {}) as run:
+        return regime_cautions(point.model.specification, point.parameters.to_numpy()[None], 0, run)
 
 
 def test_smoothed_variables_and_shocks_match_dynare(constant):
@@ -127,7 +132,7 @@ def test_forecasts_allow_for_future_regimes(tmp_path):
 
 def test_forecasts_are_what_the_smoother_gives_for_missing_rows(constant):
     longer = DATA.reindex(pd.period_range("2000Q1", periods=16, freq="Q"))
-    spec = msdsge.MSDSGE._rebuild(constant.model._describe()[0], {"data": longer})
+    spec = msdsge.MSDSGE.from_record(constant.model.to_record()[0], {"data": longer})
     expected = spec.at().smoothed(draws=1500).sel(date=slice("2003Q1", None))
     found = constant.forecast(4, draws=1500)
     np.testing.assert_allclose(found.mean, expected.mean, atol=1e-9)
@@ -165,7 +170,7 @@ def test_two_chains_are_recovered_apart():
         assert (point.regime_probabilities(chain=chain, draws=20).idxmax(axis=1) == truth).mean() > 0.85
     np.testing.assert_allclose(point.durations(1), [1 / 0.04, 1 / 0.06])
     assert list(point.irf(2).mean["regime"]) == ["1,1", "1,2", "2,1", "2,2"]
-    assert unvisited_regimes(point) == []
+    assert cautions(point) == []
 
 
 def test_bands_cover_the_true_states_at_their_stated_rate(switching):
@@ -178,13 +183,13 @@ def test_bands_cover_the_true_states_at_their_stated_rate(switching):
 
 def test_a_regime_that_the_data_never_visit_is_named():
     spec = msdsge.MSDSGE(economy(), economy().solve().simulate(60), regimes=2)
-    (message,) = unvisited_regimes(spec.at({**TWO_REGIMES, "stderr_e_demand[2]": 50}))
+    message, _ = cautions(spec.at({**TWO_REGIMES, "stderr_e_demand[2]": 50}))
     assert "never visit one of the 2 regimes of e_demand" in message
 
 
 def test_results_do_not_depend_on_the_block_size(switching, monkeypatch):
     whole = switching.historical_decomposition(draws=4), switching.fevd(5)
-    monkeypatch.setattr(methods, "_BLOCK", 100)
+    monkeypatch.setattr(analysis, "_BLOCK", 100)
     assert switching.historical_decomposition(draws=4).quantiles.identical(whole[0].quantiles)
     assert switching.fevd(5).quantiles.identical(whole[1].quantiles)
     monkeypatch.setattr(smoother, "_BLOCK", 100)
@@ -201,10 +206,8 @@ def test_the_land_price_model_has_the_reference_kim_filter(authors_folder, init,
     spec = msdsge.MSDSGE(model, mscore.datasets.load("lwz"), regimes=2, init=init, presample=presample)
     point = spec.at({"sigma_varphi[2]": 0.0785, "p[1,2]": 0.0208, "p[2,1]": 0.0336})
     sample = point._sample(1)
-    plain = kim_filter(
-        state_space(sample.solved), sample.setup.deviations(sample.solved, 0), init=init, presample=presample
-    )
-    assert plain.loglik == pytest.approx(expected, abs=1e-5)
+    plain = kim_filter(sample.system.take(0), sample.observations)
+    assert plain.terms[presample:].sum() == pytest.approx(expected, abs=1e-5)
     assert point.filter_error(draws=2, particles=2, jobs=1).table.kim[0] == pytest.approx(expected, abs=1e-5)
     if init == "stationary":
         filtered = point.regime_probabilities("filtered", draws=1)[2].iloc[[0, 1, 9, 15]]

@@ -11,7 +11,8 @@ import mscore
 import msdsge
 from mscore.errors import InputError, InputNotice
 from msdsge import MSDSGE
-from msdsge.posterior import SwitchingTarget
+from msdsge.estimation.posterior import SwitchingTarget
+from msdsge.estimation.restarts import RestartingTarget
 
 # Appendix F, Tables 1 and 2, column "RS".
 TWO_REGIME_MODE = {
@@ -71,19 +72,19 @@ def test_two_chains_equal_one_chain_over_their_joint_regimes():
 
 def test_the_transition_prior_is_dirichlet_and_every_labeling_has_the_same_density():
     spec, rng = MSDSGE("nk", switching=["demand", "monetary"], regimes=3), np.random.default_rng(0)
-    target = SwitchingTarget(spec._vector, spec._likelihood)
-    points = target.sample_prior(4000, rng)
-    theta = pd.DataFrame(target.vectors(points), columns=spec.parameter_names)
-    for name in ("p[2,2]", "p[2,1]", "p[2,3]", "p[1,3]"):
-        assert stats.kstest(theta[name], spec.priors[name].cdf).pvalue > 1e-3
-    assert target.in_order(points).mean() == pytest.approx(1 / target.labelings, abs=0.02)
+    target = SwitchingTarget(spec.specification.likelihood)
+    points = target.sample_prior(20_000, rng)
+    theta, dependence = target._expand(target.transform.constrain(points))
+    theta, weights = pd.DataFrame(theta, columns=spec.parameter_names), np.exp(dependence)
+    for name, mean in (("p[2,2]", 2 / 3), ("p[2,1]", 1 / 6), ("p[1,3]", 1 / 6)):
+        terms = weights * theta[name]
+        assert abs(terms.mean() - mean) < 5 * terms.std() / np.sqrt(len(terms))
 
-    ordered = target.put_in_order(points[:30])
-    relabelled = pd.DataFrame(target.vectors(ordered), columns=spec.parameter_names)
-    assert target.in_order(ordered).all()
-    np.testing.assert_allclose(
-        spec._likelihood(relabelled.to_numpy()), spec._likelihood(theta[:30].to_numpy()), rtol=1e-7
-    )
+    copies = target.symmetry.copies(points[:5])[0]
+    assert target.symmetry.count == 6 == len(np.unique(copies[0], axis=0))
+    densities = target.log_density(copies.reshape(30, -1)).reshape(5, 6)
+    np.testing.assert_allclose(densities, np.tile(densities[:, :1], 6), rtol=1e-7)
+    relabelled = pd.DataFrame(target.vectors(copies[0, ::-1]), columns=spec.parameter_names)
     row = theta.iloc[0]
     matrix = row.filter(like="p[").to_numpy().reshape(3, 3)
     expected = sum(stats.dirichlet.logpdf(matrix[k], 0.5 + 1.5 * np.eye(3)[k]) for k in range(3))
@@ -91,9 +92,9 @@ def test_the_transition_prior_is_dirichlet_and_every_labeling_has_the_same_densi
     assert spec.log_prior(row) == pytest.approx(expected) == spec.log_prior(relabelled.iloc[0])
 
 
-def test_the_walls_of_trend_growth_are_found_where_the_steady_state_ends():
+def test_the_bounds_of_trend_growth_are_found_where_the_steady_state_ends():
     spec = MSDSGE("lwz")
-    low, high = SwitchingTarget(spec._vector, spec._likelihood)._supports[
+    low, high = SwitchingTarget(spec.specification.likelihood)._supports[
         spec.parameter_names.index("growth_rate")
     ]
     assert high == pytest.approx(1.0)  # Growth equals the loan rate.
@@ -102,14 +103,14 @@ def test_the_walls_of_trend_growth_are_found_where_the_steady_state_ends():
     )
 
 
-def test_a_wall_that_moves_with_another_parameter_is_not_cut(tmp_path):
+def test_a_bound_that_moves_with_another_parameter_is_not_cut(tmp_path):
     (tmp_path / "m.mod").write_text(
         """var x; varexo e; parameters a b; a = 0.5; b = 0.5; model; x = log(a - 0.3 - 0.1*b) + e; end;
         steady_state_model; x = log(a - 0.3 - 0.1*b); end; shocks; var e = 1; end; varobs x;
         estimated_params; a, uniform_pdf, , , 0, 1; b, uniform_pdf, , , 0, 1; end;"""
     )
     spec = MSDSGE(tmp_path / "m.mod", NOISE)
-    np.testing.assert_array_equal(SwitchingTarget(spec._vector, spec._likelihood)._supports, [[0, 1], [0, 1]])
+    np.testing.assert_array_equal(SwitchingTarget(spec.specification.likelihood)._supports, [[0, 1], [0, 1]])
 
 
 def test_a_calibrated_shock_can_switch_with_a_notice(tmp_path):
@@ -137,7 +138,7 @@ def test_missing_rows_before_first_obs_do_not_shift_the_sample(tmp_path):
     ("equations", "observed", "words"),
     [
         ("x = a*x(-1) + e + u; y = 2*x(-1);", "x y", "stochastically singular.*relation in x, y"),
-        ("x = x(-1) + a*y + e; y = u;", "x", "unit root in x.*--init wide"),
+        ("x = x(-1) + a*y + e; y = u;", "x", "unit root in x.*--init diffuse"),
         ("x = (1 + a)*x(+1) + e; y = u;", "x", "[Ii]ndetermina"),
     ],
 )
@@ -160,7 +161,7 @@ def test_a_random_walk_has_its_closed_form_likelihood_under_the_wide_start(tmp_p
         ({"regimes": 0}, {}, "regimes must be a whole number"),
         ({"regimes": 50}, {}, "the limit is 36"),
         ({"switching": [], "regimes": 2}, {}, "Name the shocks"),
-        ({"init": "diffuse"}, {}, "init must be"),
+        ({"init": "riccati"}, {}, "init must be"),
         ({"presample": 1000}, {}, "Too few observations"),
         ({"regimes": 2}, {"p[1,1]": 0.9, "p[1,2]": 0.3}, "sum to one"),
         ({"regimes": 2}, {"sigma_monetary[3]": 1}, r"no parameter 'sigma_monetary\[3\]'"),
@@ -186,7 +187,7 @@ def test_the_pandemic_quarters_keep_the_likelihood_finite_and_favour_a_volatile_
 def test_a_restart_revives_collapsed_shocks_and_measurement_errors(tmp_path):
     priors = "estimated_params; stderr e, gamma_pdf, 0.1, 1; stderr x, gamma_pdf, 0.1, 1; end;"
     spec = MSDSGE(small(tmp_path, "x = a*x(-1) + e + y; y = u;", extra=priors), NOISE)
-    target = SwitchingTarget(spec._vector, spec._likelihood)
+    target = RestartingTarget(spec.specification.likelihood)
     dead = target.points(np.tile([0.5, 1e-30, 1e-30], (20, 1)))
     revived = target.vectors(target.other_starts(dead, np.random.default_rng(0)))
     assert ((revived[:, 1:] > 0.01) & (revived[:, 1:] < 10)).all()

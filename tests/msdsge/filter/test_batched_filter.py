@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from mscore.markov.chains import ergodic
-from msdsge.filter.batched import log_likelihoods, prepare_filter
-from msdsge.filter.kernel import Draws
-from msdsge.filter.plain import StateSpace, kim_filter
+from msdsge.filter.batched import BatchedFilter
+from msdsge.filter.plain import kim_filter
+from msdsge.statespace import Observations, StateSpace
 
 
 def random_draws(rng, *, count=11, p=3, n=6, shocks=4, regimes=2, lone=-1, systems=1, errors=True):
@@ -23,34 +23,30 @@ def random_draws(rng, *, count=11, p=3, n=6, shocks=4, regimes=2, lone=-1, syste
     root /= np.linalg.norm(root, axis=2, keepdims=True)
     noise = errors * 0.3 * rng.standard_normal((count, p, p))
     switching = rng.dirichlet(np.ones(regimes), (count, regimes))
-    draws = Draws(
-        transition=transition.reshape(count, systems * (p + n), n),
-        impact=rng.standard_normal((count, p + n, shocks)),
+    draws = StateSpace(
+        states=p + np.arange(n),
+        observed=np.arange(p),
+        relevant=np.arange(n),
+        constant=np.zeros((count, 1, p + n)),
+        mean=rng.normal(0, 0.1, (count, 1, p + n)),
+        trend=rng.normal(0, 0.1, (count, 1, p + n)),
+        transition=transition,
+        impact=rng.standard_normal((count, 1, p + n, shocks)),
+        shock_corr=(root @ root.mT)[:, None],
+        measurement_cov=(noise @ noise.mT)[:, None],
         shock_sd=sd,
-        shock_corr=root @ root.transpose(0, 2, 1),
-        measurement_cov=noise @ noise.transpose(0, 2, 1),
-        mean=rng.normal(0, 0.1, (count, 2, p)),
         switching=switching,
-        start=ergodic(switching)[:, None],
+        initial=ergodic(switching),
     )
     return draws, pattern
 
 
 def fast(draws, pattern, data, *, init="stationary", presample=0, lone=-1):
-    setup = prepare_filter(data, np.arange(len(pattern)), pattern, init=init, presample=presample, lone=lone)
-    return log_likelihoods(setup, draws)
+    return BatchedFilter(Observations(data, init == "wide", presample), pattern, lone)(draws)[0]
 
 
-def plain(draws, k, data, **options):
-    draw = Draws(*(part[k] for part in draws))
-    m, p = len(draw.impact), data.shape[1]
-    steps = np.pad(draw.transition, ((0, 0), (p, 0))).reshape(-1, m, m)
-    noise = np.array([(draw.impact * sd) @ draw.shock_corr @ (draw.impact * sd).T for sd in draw.shock_sd])
-    system = StateSpace(
-        steps[0] if len(steps) == 1 else steps, noise, np.arange(p), draw.measurement_cov, draw.switching
-    )
-    deviations = data - draw.mean[0] - np.arange(len(data))[:, None] * draw.mean[1]
-    return kim_filter(system, deviations, **options).loglik
+def plain(draws, k, data, *, init="stationary", presample=0):
+    return kim_filter(draws.take(k), Observations(data, init == "wide")).terms[presample:].sum()
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -66,12 +62,13 @@ def test_equals_the_plain_filter(seed):
     np.testing.assert_allclose(found[[0, 10]], [plain(draws, k, data, **options) for k in (0, 10)], rtol=1e-9)
 
 
-def test_a_transition_for_each_regime():
+@pytest.mark.parametrize("init", ["stationary", "wide"])
+def test_a_transition_for_each_regime(init):
     rng = np.random.default_rng(0)
     draws, pattern = random_draws(rng, regimes=3, systems=3)
     data = rng.standard_normal((15, 3))
-    assert fast(draws, pattern, data, init="wide")[4] == pytest.approx(
-        plain(draws, 4, data, init="wide"), rel=1e-10
+    assert fast(draws, pattern, data, init=init)[4] == pytest.approx(
+        plain(draws, 4, data, init=init), rel=1e-10
     )
 
 
@@ -88,8 +85,8 @@ def test_a_failed_draw_gets_minus_infinity_and_leaves_the_others_bit_for_bit(lon
     draws, pattern = random_draws(rng, lone=lone, errors=False)
     pattern[:] = True
     data = rng.standard_normal((25, 3))
-    alone = [fast(Draws(*(part[[k]] for part in draws)), pattern, data, lone=lone)[0] for k in range(11)]
-    draws.transition[1, 3:] = 1.001 * np.eye(6)
+    alone = [fast(draws.take([k]), pattern, data, lone=lone)[0] for k in range(11)]
+    draws.transition[1, 0, 3:] = 1.001 * np.eye(6)
     draws.impact[3] = np.nan
     draws.shock_sd[4] = 0
     together = fast(draws, pattern, data, lone=lone)
@@ -107,9 +104,9 @@ def test_hard_cases_stay_finite_and_right(case, lone):
     if case == "outlier":
         data[12] = [300, -400, 200]
     elif case == "unreachable regime":
-        draws.switching[:], draws.start[:] = [[1, 0], [0.2, 0.8]], [1, 0]
+        draws.switching[:], draws.initial[:] = [[1, 0], [0.2, 0.8]], [1, 0]
     elif case == "root near one":
-        draws.transition[0, 3:] = np.diag([0.9999999, 0.999, 0.5, 0, -0.99999, 0.9])
+        draws.transition[0, 0, 3:] = np.diag([0.9999999, 0.999, 0.5, 0, -0.99999, 0.9])
     else:
         draws.shock_sd[0, 1, 0] = 1e-9
     assert fast(draws, pattern, data, lone=lone)[0] == pytest.approx(plain(draws, 0, data), rel=1e-7)
@@ -119,7 +116,7 @@ def test_hard_cases_stay_finite_and_right(case, lone):
 def test_scaling_many_long_series_only_adds_the_jacobian(scale):
     rng = np.random.default_rng(3)
     draws, pattern = random_draws(rng, count=1, p=30, n=2, shocks=3)
-    draws.mean[:] = 0
+    draws.mean[:] = draws.trend[:] = 0
     data = rng.standard_normal((5000, 30))
     scaled = draws._replace(shock_sd=scale * draws.shock_sd, measurement_cov=scale**2 * draws.measurement_cov)
     expected = fast(draws, pattern, data) - data.size * np.log(scale)

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from numba import njit
 
+from mscore.jit import jit
 from msdsge.lanes.elementary import exp, log
 from msdsge.lanes.matrix import gather, scatter, workspace
 from msdsge.lanes.vector import WIDTH
 
 
-@njit(_nrt=False)
+@jit(cache=False, _nrt=False)
 def exp_and_log(values, memory):
     for first in range(0, len(values), WIDTH):
         a, _ = gather(memory, values, first)

@@ -61,8 +61,8 @@ def test_variants_match_dynare(variant):
 def test_steady_states_solve_the_nonlinear_equations(variant):
     model = msdsge.load("lwz", variant=variant).set(lambda_l=1.002)
     inputs = np.vstack([model.parameters, prior_draws(model, 200)[1]])
-    valid, program = model._form.linearise(inputs).valid, model._form.program
-    residuals = program.run(inputs)[0][:, program.parts["residuals"]]
+    valid, form = model.definition.form.linearise(inputs).valid, model.definition.form
+    residuals = form.evaluate(inputs)[0][:, form.parts["residuals"]]
     assert valid[0] and valid.sum() > 100
     assert np.abs(residuals[valid]).max() < 1e-10
 
@@ -98,7 +98,7 @@ def test_a_steady_state_exists_exactly_where_the_calibration_is_positive(variant
     debt = 0.75 * (2.6 * growth + 4.6194 / ist)
     consumption = 0.3 - 4.6194 * 0.2093 / 4 - debt * (1 / growth - 1 / 1.01)
     exists = (discount < 1) & (discount > beta) & (land > 0) & (consumption > 0)
-    assert_allclose(model._form.linearise(inputs).valid, exists)
+    assert_allclose(model.definition.form.linearise(inputs).valid, exists)
     assert 1 - exists.mean() == pytest.approx(0.32, abs=0.03)
 
 

@@ -11,9 +11,15 @@ from numpy.testing import assert_allclose
 from support.stand_in_fits import stand_in
 
 import mscore
+from mscore.bayes.evaluator import Evaluator
+from mscore.bayes.settings import Plan
 from mscore.errors import InputError
+from mscore.options import fit_settings
 from mscore.report import style
+from mscore.run.runner import Runner
 from msdsge import MSDSGE, MSDSGEFit
+from msdsge.estimation.estimate import _find_modes
+from msdsge.estimation.restarts import RestartingTarget
 from msdsge.replicate import figures, method, ranking, regimes, run, shares
 from msdsge.replicate.printed import PRINTED, printed_mode
 from msdsge.replicate.study import Sample, Study
@@ -25,6 +31,7 @@ def replicate(data, out, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(MSDSGE, "fit", functools.wraps(MSDSGE.fit)(stand_in))
         patch.setattr("msdsge.replicate.job._QUICK_DRAWS", 24)
+        patch.setattr("msdsge.api.fit._FILTER_EFFORTS", [(4, 16)])
         return run(data, quick=True, out=out, jobs=1, **options)
 
 
@@ -40,7 +47,7 @@ def study_of(result, **evidence):
     for key, changes in evidence.items():
         fit = fits["dsge", f"{key[-1]}x1"]
         changed = dataclasses.replace(fit.evidence, **changes)
-        fits["dsge", f"{key[-1]}x1"] = MSDSGEFit(fit.model, fit.posterior, changed, fit.settings, fit._extras)
+        fits["dsge", f"{key[-1]}x1"] = MSDSGEFit(fit.model, fit.posterior, changed, fit.settings, fit.extras)
     return Study(sample, fits, 4)
 
 
@@ -75,10 +82,10 @@ def test_house_prices_were_volatile_in_the_great_recession(public):
 
 
 @pytest.mark.slow
-def test_both_families_date_the_authors_volatile_years(authors_folder):
+def test_both_families_date_the_authors_volatile_years(authors_folder, seed):
     sample = Sample.named("authors")
     mode = dict(printed_mode("two-regimes").parameters.drop("sigma_varphi")) | PRINTED["switching"]
-    bvar, dsge = sample.bvar(2, 1).fit(quick=True, jobs=1), sample.dsge(2).at(mode)
+    bvar, dsge = sample.bvar(2, 1).fit(quick=True, jobs=1, seed=seed), sample.dsge(2).at(mode)
     for volatile in (bvar.regime_probabilities()[2], dsge.regime_probabilities(draws=40)[2]):
         assert min(volatile["1979":"1982"].min(), volatile["2008":"2010"].min()) > 0.5
         assert volatile["1995":"2000"].max() < 0.5
@@ -173,6 +180,26 @@ def test_each_data_set_has_its_filter_start(authors_folder):
 
 
 @pytest.mark.slow
+def test_the_policy_study(tmp_path, seed):
+    result = run(study="policy", quick=True, out=tmp_path, seed=seed)
+    assert result.mdd["converged"].all()
+    assert result.mdd.sort_values("renormalised")["model"].tolist()[-2:] == ["switching volatility", "both"]
+    assert result.mdd["model"].tolist() == ["constant", "switching volatility", "switching rule", "both"]
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "mdd.csv"), result.mdd)
+    table = pd.read_csv(tmp_path / "counterfactuals.csv", index_col=["history", "period"])
+    data = result.fits["both"].observations
+    assert_allclose(table.loc[("As it was", "from 1984Q1"), list(data)].astype(float), data["1984Q1":].std())
+    assert (
+        table.loc["Calm shocks throughout", "output_growth"] < table.loc["As it was", "output_growth"]
+    ).all()
+
+
+def test_the_policy_study_has_one_size(tmp_path):
+    with pytest.raises(InputError, match="leave out --full"):
+        run(study="policy", full=True, out=tmp_path)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("data", ["us", "authors"])
 def test_the_full_study(data, request, tmp_path):
     if data == "authors":
@@ -183,6 +210,13 @@ def test_the_full_study(data, request, tmp_path):
         return pd.read_csv(tmp_path / f"{name}.csv", **options)
 
     assert len(result.mdd) == 8
+    switching = read("mdd_switching", index_col="model")
+    assert (
+        switching["coefficient_regimes"].tolist() == [1, 1, 2, 2]
+        and (switching["determinate_mass"] < 1).all()
+    )
+    assert {"xi", "xi[2]", "Omega[2]"} < set(read("switching_parameters")["parameter"])
+    assert any("switching coefficients infeasible" in finding for finding in result.findings)
     assert len(read("mdd_variants")) == 8 and "latent-ist" not in set(read("mdd_variants")["model"])
     names = ["figure4_variant_responses", "figure5_equity_responses"]
     for name in [*FIGURES, *names, *(f"working_paper_figure{number}" for number in range(1, 7))]:
@@ -206,3 +240,16 @@ def test_the_full_study(data, request, tmp_path):
         table = read("mdd_printed")
         assert table["printed"].tolist() == [613.2, 623.6, 632.3, 632.0, 627.2, 2344.0, 2354.1, 2353.2]
         assert table["log_mdd"][0] == pytest.approx(608.0335, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_the_search_finds_a_regime_that_matters_through_expectations_alone(authors_folder, seed):
+    """On the authors' data the heaviest mode has a credit regime, xi near 1.4, that never occurs."""
+    spec = Sample.named("authors").switching("switching credit channel")
+    target = RestartingTarget(spec.specification.likelihood)
+    effort = Plan.of(fit_settings(seed, False, None, None), target.dimension).search
+    with Runner(spec, {}) as workers:
+        bench = Evaluator(target, workers, np.random.default_rng(seed))
+        heaviest = target.vectors(_find_modes(spec.specification, bench, target, effort).points)[0]
+    low, high = sorted(heaviest[spec.parameter_names.index(f"xi[{k}]")] for k in (1, 2))
+    assert low < 0.4 and high > 1.2

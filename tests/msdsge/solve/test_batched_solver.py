@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import msdsge
-from msdsge.solve.batched import BatchSolver
+from msdsge.solve.batched import BatchedSolver
 from msdsge.solve.diagnosis import SolutionError
 from msdsge.solve.doubling import UNDECIDED
 from msdsge.solve.qz import solve_qz
@@ -37,15 +37,14 @@ def load(tmp_path, text):
 
 def compare(model, count):
     """Check ``count`` prior draws; return the solver, which of them solve, and their Jacobians."""
-    form, rng = model._form, np.random.default_rng(0)
+    form, rng = model.definition.form, np.random.default_rng(0)
     inputs = np.tile(form.values, (count, 1))
     for name, prior in model.priors.items():
         inputs[:, form.inputs.index(name)] = prior.ppf(rng.uniform(0.001, 0.999, count))
     linear = form.linearise(inputs)
     jacobian, size, shocks = linear.jacobian[linear.valid], len(form.variables), len(form.shocks)
-    solver = BatchSolver(structure_of(form), form.rows, form.columns, form.blocks, form.observed, shocks)
-    transition, impact, solved = solver.solve(jacobian)
-    states = solver.variables[len(form.observed) :]
+    solver = BatchedSolver(form, structure_of(form))
+    rules, solved = solver.rules(jacobian)
     for k, values in enumerate(jacobian):
         dense = np.zeros((4, size, max(size, shocks)))
         dense[form.blocks, form.rows, form.columns] = values
@@ -56,7 +55,7 @@ def compare(model, count):
             continue
         assert solved[k]
         found = np.zeros((len(solver.variables), size + shocks))
-        found[:, states], found[:, size:] = transition[k], impact[k]
+        found[:, np.r_[solver.states, size : size + shocks]] = rules[k, 0]
         expected = np.hstack([rule.transition, rule.impact])[solver.variables]
         np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-8 * np.abs(expected).max())
     return solver, solved, jacobian
@@ -87,10 +86,24 @@ def test_debt_that_feeds_no_equation_still_decides_inflation(tmp_path):
     assert list(solver.variables) == [0, 1]
 
 
+def test_draws_that_doubling_leaves_open_are_solved_by_qz(monkeypatch):
+    solver, solved, jacobian = compare(msdsge.load("lwz"), 12)
+    expected, doubling = solver.rules(jacobian)[0], solver._by_doubling
+
+    def undecided(*arguments):
+        solution, status = doubling(*arguments)
+        return 0 * solution, np.full_like(status, UNDECIDED)
+
+    monkeypatch.setattr(solver, "_by_doubling", undecided)
+    rules, by_qz = solver.rules(jacobian)
+    assert np.array_equal(by_qz, solved)
+    np.testing.assert_allclose(rules[solved], expected[solved], rtol=1e-6, atol=1e-8)
+
+
 def test_a_draw_does_not_depend_on_its_neighbours():
     solver, _, jacobian = compare(msdsge.load("nk"), 12)
-    alone = solver.solve(jacobian[[5]])
+    alone = solver.rules(jacobian[[5]])
     jacobian[4], jacobian[6] = np.nan, 0
-    together = solver.solve(jacobian)
-    assert not together[2][[4, 6]].any()
+    together = solver.rules(jacobian)
+    assert not together[1][[4, 6]].any()
     assert all(np.array_equal(a[0], b[5]) for a, b in zip(alone, together, strict=True))

@@ -1,0 +1,9 @@
+from . import replicate as replicate
+from .api.fit import MSDSGEFit as MSDSGEFit
+from .api.fit import MSDSGEPoint as MSDSGEPoint
+from .api.model import Model as Model
+from .api.model import load as load
+from .api.regime_solution import RegimeSolution as RegimeSolution
+from .api.solution import Solution as Solution
+from .api.specification import MSDSGE as MSDSGE
+from .language.loader import gallery_names as gallery_names

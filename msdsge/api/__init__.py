@@ -1,0 +1,1 @@
+"""The public classes, which check their input, call the layers below and label the results."""
