@@ -23,8 +23,10 @@ import pandas as pd
 
 import mscore
 from mscore.bayes.diagnostics import effective_size
-from msvar import MSVAR, normalise
-from msvar.sampler import gibbs
+from msvar import MSVAR
+from msvar.sampler import gibbs, normalise
+from msvar.sampler.layout import build
+from msvar.sampler.starts import starting_points
 
 DRAWS, BURN_IN, DYNARE_TUNING = 50_000, 5_000, 30_000
 MODEL = """
@@ -78,9 +80,9 @@ def ours(data: pd.DataFrame, regimes: int) -> tuple[mscore.Fit, float, float]:
     model.fit(jobs=1, quick=True)  # compiles the sampler
     began = time.process_time()
     fit = model.fit(jobs=1, precision=0.05)
-    seconds, system = time.process_time() - began, model._system
+    seconds, system = time.process_time() - began, build(model.specification)
 
-    start = gibbs.run(system, gibbs.starting_points(system, 1, rng), 1, BURN_IN, rng)[0]
+    start = gibbs.run(system, starting_points(model.specification, system, 1, rng), 1, BURN_IN, rng)[0]
     began = time.process_time()
     state = system.view(gibbs.run(system, start, DRAWS, 1, rng)[0])
     normalise.flip(system, state, normalise.signs(system, state, np.eye(2)))

@@ -5,8 +5,12 @@
 Each row is one whole fit, then its regime probabilities and historical decomposition. The number of sweeps
 is fixed, except in the last row, which is a default fit. Memory is the peak of what Python and NumPy
 allocate, taken in a second run so that tracing costs the first no time.
+
+The second table has a default fit and its responses with each optional feature, against the same without.
+`--features` gives that table alone.
 """
 
+import sys
 import time
 import tracemalloc
 import warnings
@@ -16,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from mscore.errors import EstimationWarning
-from msvar import MSVAR
+from msvar import MSVAR, Sign
 
 USUAL = 32_768  # the sweeps of a default fit that converges in its first round
 OUT_OF_REACH = 1e-6  # a precision that makes a fit spend its whole budget
@@ -61,10 +65,54 @@ def measure(label: str, model: MSVAR, **options: Any) -> None:
     )
 
 
+def features(models: dict[str, MSVAR]) -> None:
+    """Print a row for each feature, with its CPU time over that of the plain model, and its sweeps."""
+    rows: dict[str, list[str]] = {}
+    for model in models.values():
+        data, (first, second, *_) = model.data, model.data.columns
+        hidden = np.zeros(data.shape, dtype=bool)
+        hidden[50:54, 0] = hidden[100] = hidden[150::25, 1] = True
+        hidden[-1] = False
+        signs = [
+            Sign("s", {first: "+", second: "+"}, horizons=range(1, 5)),
+            Sign("t", {first: 0, second: "+"}),
+        ]
+        changes: dict[str, dict[str, Any]] = {
+            "None": {},
+            "Signs and a zero": {"signs": signs},
+            "Identification by volatility": {"identification": "volatility"},
+            "A covariate": {"covariates": data[[first]].diff().fillna(0)},
+            "Missing values": {"data": data.mask(hidden)},
+            "Student-t shocks": {"distribution": "student"},
+        }
+        seconds = []
+        for label, change in changes.items():
+            began = time.process_time()
+            fit = model.replace(**change).fit(jobs=1)
+            fit.irf(24)
+            seconds.append(time.process_time() - began)
+            ratio = f"{seconds[-1] / seconds[0]:.1f}" if change else f"{seconds[0]:.1f} s"
+            rows.setdefault(label, []).append(
+                f"{ratio} | {fit.evidence.draws:,}{'' if fit.converged else ', not converged'}"
+            )
+    print(f"| Feature | {' | Sweeps | '.join(models)} | Sweeps |\n|---|" + "---:|" * 2 * len(models))
+    for label, cells in rows.items():
+        print(f"| {label} | {' | '.join(cells)} |")
+
+
 def main() -> None:
     warnings.simplefilter("ignore", EstimationWarning)
     usual, long = simulated(2, 200, 4, "Q"), simulated(2, 2000, 4, "Q")
     usual.fit(jobs=1, max_draws=1).historical_decomposition()  # compiles the sampler
+    usual.replace(distribution="student").fit(jobs=1, max_draws=1)  # and the one with the optional blocks
+    large = simulated(7, 600, 13, "M", hyper=(1, 0.15, 0.1, 1.2, 1, 1))
+    if "--features" not in sys.argv:
+        growth(usual, long, large)
+    features({"2 variables, 4 lags": usual, "7 variables, 13 lags": large})
+
+
+def growth(usual: MSVAR, long: MSVAR, large: MSVAR) -> None:
+    """Print the first table."""
     print(
         "| Case | Periods | Parameters | Sweeps | Fit, CPU s | Microseconds per sweep | Fit, MB "
         "| Analysis, CPU s | Analysis, MB | Error of log MDD | Converged |\n|---|" + "---:|" * 9 + "---|"
@@ -72,7 +120,7 @@ def main() -> None:
     measure("2 variables, 4 lags", usual, max_draws=USUAL, precision=OUT_OF_REACH)
     measure("10 x the periods", long, max_draws=USUAL, precision=OUT_OF_REACH)
     measure("16 x the draws", usual, max_draws=16 * USUAL, precision=OUT_OF_REACH)
-    measure("7 variables, 13 lags, monthly", simulated(7, 600, 13, "M", hyper=(1, 0.15, 0.1, 1.2, 1, 1)))
+    measure("7 variables, 13 lags, monthly", large)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 import mscore
 import msdsge
 import msvar
-from mscore.run import Runner
+from mscore.run.runner import Runner
 
 CALLS = 200
 

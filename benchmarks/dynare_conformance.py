@@ -5,7 +5,8 @@
 Needs Dynare and Octave. Dynare runs a copy of each file, MATLAB lines included, so use files that you trust.
 It stops at the file's first stoch_simul, discretionary_policy or estimation and solves the model there at
 first order. Shocks that are switched off at that point get a standard deviation of 0.01 on both sides.
-A file counts if it asks for first order, Dynare gets that far, and it needs no .m file on the way.
+A file counts if it asks for first order and Dynare, with nostrict, gets that far. A steady-state file written
+for Dynare 4 is called through a small adapter, since Dynare 5 no longer accepts one.
 """
 
 import argparse
@@ -27,12 +28,12 @@ from mscore.errors import InputError, InputNotice
 
 HORIZON = 40
 TOLERANCE = 1e-6
-SECONDS_PER_FILE = 90
+SECONDS_PER_FILE = 60
 SOLVES = re.compile(
-    r"^\[info, oo_, options_, M_\] = (stoch_simul|discretionary_policy)|^oo_recursive_ ?=", re.M
+    r"^\[info, oo_, options_, M_\] = (stoch_simul|discretionary_policy).*|^oo_recursive_ ?=.*", re.M
 )
 
-# Replaces the rest of the driver that Dynare's preprocessor writes.
+# Stands in the driver that Dynare's preprocessor writes, in place of each command that solves the model.
 ENDING = """
 asked_ = {order};
 if ~isempty(estim_params_)
@@ -46,9 +47,26 @@ for k_ = off_', M_.Sigma_e(k_, k_) = 1e-4; end
 options_.order = 1; options_.irf = {horizon}; options_.periods = 0; options_.k_order_solver = false;
 options_.noprint = true; options_.nograph = true; options_.nomoments = true; options_.TeX = false;
 options_.relative_irf = false; options_.pruning = false; options_.irf_shocks = char(M_.exo_names);
+options_.discretionary_tol = 1e-13;
+if ~options_.steadystate_flag && ~options_.discretionary_policy
+  tight_ = options_; tight_.solve_tolf = 1e-12; tight_.dynatol.f = 1e-12;
+  [level_, ~, failed_] = evaluate_steady_state(oo_.steady_state, M_, tight_, oo_, true);
+  if ~failed_(1), oo_.steady_state = level_; end
+end
 [info, oo_, options_, M_] = {command}(M_, options_, oo_, {{}});
 assert(info(1) == 0);
 answer_ = struct('order', asked_, 'off', {{M_.exo_names(off_)}}, 'irfs', oo_.irfs);
+return
+"""
+
+OLD_STEADY_STATE = re.compile(r"^\s*function\s*\[\s*\w+[\s,]+\w+\s*\]", re.M)
+ADAPTER = """function [ys, params, check] = {name}_steadystate(ys, exo, M, options)
+  global M_
+  M_ = M;
+  for names = {{'param_names', 'endo_names', 'exo_names'}}, M_.(names{{1}}) = char(M.(names{{1}})); end
+  [ys, check] = {name}_dynare4(ys, exo);
+  ys = ys(:); ys(end + 1:M.endo_nbr) = 0; params = M_.params; M_ = M;
+end
 """
 
 RUN_ONE = """function run_one(folder, name, target)
@@ -69,24 +87,27 @@ def prepare(copy: Path, dynare: Path) -> str:
     """Write the shortened driver beside ``copy``; return why not, if that fails."""
     preprocessor = dynare.parent / "preprocessor" / "dynare-preprocessor"
     done = subprocess.run(
-        [preprocessor, copy.name], cwd=copy.parent, capture_output=True, timeout=SECONDS_PER_FILE
+        [preprocessor, copy.name, "nostrict"], cwd=copy.parent, capture_output=True, timeout=SECONDS_PER_FILE
     )
     if done.returncode:
         return (done.stdout + done.stderr).decode(errors="replace").strip().splitlines()[-1]
     driver = copy.parent / f"+{copy.stem}" / "driver.m"
     text = driver.read_text(errors="replace")
-    first = SOLVES.search(text)
-    if first is None:
+    if not SOLVES.search(text):
         return "no stochastic solution is asked for"
-    for helper in copy.parent.glob("*.m"):
-        if re.search(rf"\b{re.escape(helper.stem)}\b", re.sub("%.*|datafile.*", "", text[: first.start()])):
-            return f"needs {helper.name}"
-    ending = ENDING.format(
-        order="options_.order" if first[1] == "stoch_simul" else 1,
-        horizon=HORIZON,
-        command=first[1] or "stoch_simul",
-    )
-    driver.write_text(text[: first.start()] + ending)
+    copy.with_suffix(".m").unlink(missing_ok=True)  # an old driver, which the dynare command deletes too
+    helper = copy.with_name(f"{copy.stem}_steadystate.m")
+    if helper.exists() and OLD_STEADY_STATE.match(
+        re.sub("%.*", "", helper.read_text(errors="replace")).lstrip()
+    ):
+        helper.rename(copy.with_name(f"{copy.stem}_dynare4.m"))
+        helper.write_text(ADAPTER.format(name=copy.stem))
+
+    def ending(command: re.Match) -> str:
+        order = "merge(options_.linear, 1, options_.order)" if command[1] == "stoch_simul" else 1
+        return ENDING.format(order=order, horizon=HORIZON, command=command[1] or "stoch_simul")
+
+    driver.write_text(SOLVES.sub(ending, re.sub(r"(M_\.param_names)\((\w+),:\)", r"\1{\2}", text)))
     return ""
 
 
@@ -125,7 +146,7 @@ def compare(path: Path, answer: dict) -> tuple[str, str]:
     """The outcome, and the largest gap or the refusal."""
     try:
         model = msdsge.load(path)
-        model = model.set({model._form.stderr_inputs[shock]: 0.01 for shock in answer["off"]})
+        model = model.set({model.definition.form.stderr_inputs[shock]: 0.01 for shock in answer["off"]})
         ours = model.solve().irf(HORIZON, variables=model.variables)
     except InputError as error:
         return "refused", str(error).splitlines()[0].rpartition("/")[2][:110]
@@ -135,7 +156,7 @@ def compare(path: Path, answer: dict) -> tuple[str, str]:
         ).max()
         for shock in model.shocks
         for variable in model.variables
-        if not variable.startswith("MULT_")
+        if f"{variable}_{shock}" in answer["irfs"]
     ]
     return "matches" if np.max(gaps) <= TOLERANCE else "DIFFERS", f"{np.max(gaps):.1e}"
 
@@ -157,14 +178,11 @@ def main() -> None:
         path: options.cache.resolve()
         / f"{path.stem}-{hashlib.sha256(path.read_bytes()).hexdigest()[:12]}.json"
         for path in files
-        if not path.with_name(f"{path.stem}_steadystate.m").exists()
     }
     run_dynare(options.folder, answers, options.dynare)
     counts: Counter[str] = Counter()
     for path in files:
-        answer = (
-            json.loads(answers[path].read_text()) if path in answers else {"error": "needs a _steadystate.m"}
-        )
+        answer = json.loads(answers[path].read_text())
         outcome, detail = (
             ("not run", answer["error"].splitlines()[0][:110]) if "error" in answer else compare(path, answer)
         )

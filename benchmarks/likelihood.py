@@ -8,6 +8,9 @@ prior, steady state, solution and filter. statsmodels gets the solved one-regime
 whichever of its two filters is faster. The contenders take turns and each keeps its best time, so that a busy
 machine slows them alike. The sample is 143 quarters of the public series. Dynare is timed if Octave and
 Dynare are installed (DYNARE_MATLAB names Dynare's matlab folder). --brief leaves out Dynare and AVX2.
+
+Two regimes of a parameter, their solution included, are set against two volatility regimes. The regimes are
+far apart, since Newton's method starts from their mean.
 """
 
 import argparse
@@ -31,19 +34,27 @@ from threadpoolctl import threadpool_limits
 
 import mscore
 import msdsge
-from msdsge.filter.batched import log_likelihoods
+from msdsge.estimation.posterior import SwitchingTarget
 from msdsge.lanes.vector import HAS_AVX512, WIDTH
-from msdsge.posterior import SwitchingTarget
 
 BATCH, PERIODS, TURNS = 256, 143, 15
 DATA = mscore.datasets.load("us_lwz").iloc[:PERIODS]
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma", "OPENBLAS_CORETYPE": "Haswell"}
 
 
-def near_the_mode(spec: msdsge.MSDSGE) -> tuple[SwitchingTarget, np.ndarray]:
+SWITCHING = {
+    "Omega": {"Omega[2]": 0.7},
+    "xi": {"xi[2]": 0.3},
+    "all": {"Omega[2]": 0.7, "xi[2]": 0.3, "gamma_h[2]": 0.3, "rho_theta[2]": 0.9, "growth_rate[2]": 0.3},
+}
+
+
+def near_the_mode(
+    spec: msdsge.MSDSGE, values: dict[str, float] | None = None
+) -> tuple[SwitchingTarget, np.ndarray]:
     """The posterior, and a batch of distinct draws that all have a likelihood."""
-    target = SwitchingTarget(spec._vector, spec._likelihood)
-    points = target.points(spec._vector.complete({})[None])
+    target = SwitchingTarget(spec.specification.likelihood)
+    points = target.points(spec.specification.vector.complete(values or {})[None])
     points = points + 0.03 * np.random.default_rng(0).standard_normal((BATCH, target.dimension))
     if not np.isfinite(target.log_density(points)).all():
         raise RuntimeError("a draw without a likelihood would flatter the timing")
@@ -52,13 +63,17 @@ def near_the_mode(spec: msdsge.MSDSGE) -> tuple[SwitchingTarget, np.ndarray]:
 
 def statsmodels_filter(spec: msdsge.MSDSGE, univariate: bool) -> KalmanFilter:
     """statsmodels on the same observables and predetermined variables, checked to give the same value."""
-    system = spec._likelihood.systems(spec._vector.complete({})[None])[1]
+    system = (
+        spec.specification.likelihood.systems(spec.specification.vector.complete({})[None])[1]
+        .reduced()
+        .take(0)
+    )
     p, (m, shocks) = spec.data.shape[1], system.impact.shape[1:]
     peer = KalmanFilter(p, m, shocks, filter_univariate=univariate)
-    peer.bind(np.ascontiguousarray(spec.data.to_numpy() - system.mean[0, 0]))
+    peer.bind(np.ascontiguousarray(spec.data.to_numpy() - system.mean[0, :p]))
     peer["design"], peer["selection"] = np.eye(p, m), system.impact[0]
     peer["transition"] = np.hstack([np.zeros((m, p)), system.transition[0]])
-    peer["state_cov"] = np.diag(system.shock_sd[0, 0] ** 2)
+    peer["state_cov"] = np.diag(system.shock_sd[0] ** 2)
     peer.initialize_stationary()
     np.testing.assert_allclose(peer.loglike(), spec.loglik(), rtol=1e-7)
     return peer
@@ -77,7 +92,8 @@ def best_times(work: dict[str, tuple[Callable[[], Any], int]]) -> dict[str, floa
 
 def filter_flops(spec: msdsge.MSDSGE, regimes: int) -> float:
     """Floating-point operations that one draw's filter needs, counting only structural nonzeros."""
-    pattern = spec._likelihood.solver.pattern
+    states, observed = spec.specification.likelihood.solver.states, spec.model.definition.form.observed
+    pattern = spec.specification.structure.responds[np.ix_([*observed, *states], states)]
     (m, n), p = pattern.shape, spec.data.shape[1]
     predict = pattern.sum() * (n + 1) + pattern.sum(axis=1) @ np.arange(1, m + 1)
     update = sum((m - k) * (k + 1) for k in range(p)) + n * p + n * (n + 1) / 2 * (p + 1 + (regimes > 1))
@@ -126,10 +142,15 @@ def measure(brief: bool) -> dict[str, Any]:
     with ThreadPoolExecutor(2) as pool:
         for k, spec in specs.items():
             target, points = near_the_mode(spec)
-            systems = spec._likelihood.systems(target.vectors(points))[1]
+            systems = spec.specification.likelihood.systems(target.vectors(points))[1]
             work[k] = (partial(target.log_density, points), BATCH)
-            work[f"filter {k}"] = (partial(log_likelihoods, spec._likelihood.setup, systems), BATCH)
+            work[f"filter {k}"] = (partial(spec.specification.likelihood.filter, systems), BATCH)
             work[f"two {k}"] = (lambda t=target, x=points: list(pool.map(t.log_density, [x, x])), 2 * BATCH)
+        for name, values in SWITCHING.items():
+            model = msdsge.load("lwz", variant=None if name == "Omega" else "credit-channel")
+            spec = msdsge.MSDSGE(model, DATA, chains=[mscore.Chain(2, coefficients=name)])
+            target, points = near_the_mode(spec, values)
+            work[name] = (partial(target.log_density, points), BATCH)
         work["two matmul"] = (lambda: list(pool.map(np.matmul, [square] * 2, [square] * 2)), 2)
         times = best_times(work)
 
@@ -139,6 +160,8 @@ def measure(brief: bool) -> dict[str, Any]:
         "vs_statsmodels": {k: peer_time / times[k] for k in specs},
         "microseconds": {k: times[k] for k in specs},
         "filter_microseconds": {k: times[f"filter {k}"] for k in specs},
+        "switching_microseconds": {name: times[name] for name in SWITCHING},
+        "switching_vs_volatility": {name: times[name] / times["2"] for name in SWITCHING},
         "statsmodels_microseconds": peer_time,
         "two_threads_vs_one": {k: times[k] / times[f"two {k}"] for k in (*specs, "matmul")},
         "filter_share_of_peak": {

@@ -1,15 +1,19 @@
 """Does the MDD choose the true number of regimes? Simulate many samples and fit one regime more and fewer.
 
-    python benchmarks/regime_count.py [--family bvar bvar-wide dsge] [--samples 20] [--jobs N]
+    python benchmarks/regime_count.py [--prior adaptive|default] [--only "ratio 9" dsge:2] [--samples 20]
+                                      [--first-seed 0] [--jobs N]
 
-Samples have 300 quarters, and fits are quick ones under the default priors. The BVAR has two variables and
-one lag; its shocks are 1, 3 and 9 times their size in the three regimes, which last 20 quarters on average.
-"bvar-wide" fits the same samples under a prior that covers such regimes, which the default does not.
-The DSGE model is `nk`, whose policy shocks are four times larger in its second regime. A gain is a log MDD
-less that of the true number of regimes. "Path" is the share of periods whose likeliest regime is right.
+Samples have 300 quarters, regimes last 20 on average and each holds at least 30, and fits are quick ones.
+Unless its row says otherwise, a VAR has two stationary variables and one lag, and all its shocks are three
+times larger in each next regime. The fitted chain always acts on all the equations. The DSGE model is `nk`,
+whose policy shocks are four times larger in each next regime.
+
+A gain is a log MDD less that of the true number of regimes. "Path" is the share of periods whose likeliest
+regime is right. "Count" is how often `regime_count` of the winning fit puts the true number first.
 """
 
 import argparse
+import itertools
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -20,83 +24,160 @@ import pandas as pd
 from seed_spread import table
 
 import mscore
+import msdsge
 from mscore.markov import chains
-from msdsge import MSDSGE
 from msvar import MSVAR
 
 PERIODS = 300
 SLOPES, IMPACT = np.array([[0.8, 0.1], [-0.1, 0.7]]), np.array([[1.0, 0.0], [0.5, 0.8]])
-WIDE = {"hyper": (5, 0.2, 0.1, 1.2, 1, 1), "variance_prior": (0.3, 0.3), "duration": 20}
 
-# The specification with a given number of regimes, and the true regime of each period that it scores.
-Sample = tuple[Callable[[int], Any], np.ndarray]
-
-
-def bvar_sample(regimes: int, seed: int, **prior: Any) -> Sample:
-    rng, steps = np.random.default_rng(seed), np.abs(np.subtract.outer(range(regimes), range(regimes)))
-    transition = 0.05 * (steps == 1) / np.maximum((steps == 1).sum(axis=1, keepdims=True), 1)
-    transition += np.diag(1 - transition.sum(axis=1))
-    path = chains.simulate(transition, chains.ergodic(transition), PERIODS, rng)
-    values = np.zeros((PERIODS + 1, 2))
-    for t, regime in enumerate(path):
-        values[t + 1] = SLOPES @ values[t] + 3**regime * IMPACT @ rng.standard_normal(2)
-    data = pd.DataFrame(values, columns=["a", "b"])
-    return lambda k: MSVAR(data, lags=1, volatility_regimes=k, **prior), path + 1
+# The specification for a number of regimes and a prior, and the true regime of each period that it scores.
+Sample = tuple[Callable[..., Any], np.ndarray]
 
 
-def dsge_sample(regimes: int, seed: int) -> Sample:
-    values = {"sigma_monetary[2]": 1.2, "p[1,1]": 0.96, "p[2,2]": 0.92} if regimes > 1 else {}
-    data = MSDSGE("nk", regimes=regimes).at(values).simulate(PERIODS, seed=seed)
-    return lambda k: MSDSGE("nk", data, regimes=k), data["volatility_regime"].to_numpy()
+def transition_matrix(regimes: int) -> np.ndarray:
+    neighbours = np.abs(np.subtract.outer(range(regimes), range(regimes))) == 1
+    moves = 0.05 * neighbours / np.maximum(neighbours.sum(axis=1, keepdims=True), 1)
+    return moves + np.diag(1 - moves.sum(axis=1))
 
 
-FAMILIES = {
-    "bvar": (bvar_sample, (1, 2, 3)),
-    "bvar-wide": (partial(bvar_sample, **WIDE), (1, 2, 3)),
-    "dsge": (dsge_sample, (1, 2)),
+def draw_path(regimes: int, rng: np.random.Generator) -> np.ndarray:
+    """A path that spends a tenth of its time in every regime: otherwise the sample has fewer of them."""
+    transition = transition_matrix(regimes)
+    while True:
+        path = chains.simulate(transition, chains.ergodic(transition), PERIODS, rng)
+        if visits_all(path, regimes):
+            return path
+
+
+def visits_all(path: np.ndarray, regimes: int) -> bool:
+    return bool(np.bincount(path, minlength=regimes).min() >= PERIODS / 10)
+
+
+def simulate(
+    slopes: np.ndarray, impacts: np.ndarray, path: np.ndarray, rng: Any, mean: float = 0
+) -> pd.DataFrame:
+    """A VAR from zero, with ``slopes`` (regimes, n, n p), ``impacts`` (regimes, n, n) and a constant."""
+    _, size, width = slopes.shape
+    values = np.zeros((len(path) + width // size, size))
+    for t, regime in enumerate(path, width // size):
+        past = values[t - width // size : t][::-1].ravel()
+        values[t] = mean + slopes[regime] @ past + impacts[regime] @ rng.standard_normal(size)
+    return pd.DataFrame(values, columns=list("abcd")[:size])
+
+
+def volatility(
+    regimes: int,
+    seed: int,
+    ratio: Any = 3.0,
+    slopes: np.ndarray = SLOPES,
+    impact: np.ndarray = IMPACT,
+    mean: float = 0,
+) -> Sample:
+    rng = np.random.default_rng(seed)
+    path = draw_path(regimes, rng)
+    impacts = np.array([impact * np.power(ratio, k) for k in range(regimes)])
+    data = simulate(np.array([slopes] * regimes), impacts, path, rng, mean)
+    return lambda k, **prior: MSVAR(data, lags=len(data) - PERIODS, volatility_regimes=k, **prior), path
+
+
+def coefficients(regimes: int, seed: int, volatility_regimes: int = 1) -> Sample:
+    """In regime 2 the own lags are 0.1 and 0, not 0.8 and 0.7, and b moves a by 0.5, not 0.1."""
+    rng = np.random.default_rng(seed)
+    path, calm = draw_path(regimes, rng), draw_path(volatility_regimes, rng)
+    slopes = np.repeat([SLOPES, [[0.1, 0.5], [-0.1, 0.0]]], 2, axis=0)
+    data = simulate(slopes, np.array([IMPACT, 3 * IMPACT] * 2), 2 * path + calm, rng)
+    options = {"lags": 1, "volatility_regimes": volatility_regimes}
+    return lambda k, **prior: MSVAR(data, coefficient_regimes=k, **options, **prior), path
+
+
+def dsge(regimes: int, seed: int) -> Sample:
+    values = {f"sigma_monetary[{k + 1}]": 0.3 * 4**k for k in range(regimes)}
+    values |= {f"p[{i + 1},{j + 1}]": p for (i, j), p in np.ndenumerate(transition_matrix(regimes))}
+    point = msdsge.MSDSGE("nk", regimes=regimes).at(values if regimes > 1 else {})
+    samples = (point.simulate(PERIODS, seed=1000 * seed + trial) for trial in itertools.count())
+    data = next(one for one in samples if visits_all(one["volatility_regime"].to_numpy() - 1, regimes))
+    return lambda k, **prior: msdsge.MSDSGE("nk", data, regimes=k, **prior), data[
+        "volatility_regime"
+    ].to_numpy() - 1
+
+
+_NEXT = np.roll(np.eye(4), 1, axis=1)
+_FOUR = np.hstack([0.5 * np.eye(4) + 0.15 * _NEXT, 0.2 * np.eye(4), -0.1 * _NEXT, 0.1 * np.eye(4)])
+DESIGNS = {
+    "ratio 3": (volatility, (1, 2, 3)),
+    "ratio 2.5": (partial(volatility, ratio=2.5), (2, 3)),
+    "ratio 9": (partial(volatility, ratio=9.0), (2, 3)),
+    "4 variables, 4 lags": (
+        partial(volatility, slopes=_FOUR, impact=np.eye(4) + 0.3 * np.tri(4, k=-1)),
+        (1, 2, 3),
+    ),
+    "unit roots with drift": (partial(volatility, slopes=np.eye(2), mean=0.5), (1, 2)),
+    "white noise around 5": (partial(volatility, slopes=np.zeros((2, 2)), mean=5), (1, 2)),
+    "one equation alone": (partial(volatility, ratio=[1.0, 3.0]), (2,)),
+    "opposite directions": (partial(volatility, ratio=[3.0, 1 / 3]), (2,)),
+    "coefficients": (coefficients, (1, 2)),
+    "coefficients, beside two volatility regimes": (partial(coefficients, volatility_regimes=2), (1, 2)),
+    "dsge": (dsge, (1, 2, 3)),
 }
 
 
-def study(simulate: Callable[[int, int], Sample], truth: int, samples: int, jobs: int | None) -> list[str]:
-    gains, paths, converged = [], [], []
-    for seed in range(samples):
-        specify, path = simulate(truth, seed)
+def study(design: Callable[[int, int], Sample], truth: int, options: argparse.Namespace) -> list[str]:
+    prior = {"prior": "adaptive"} if options.prior == "adaptive" else {}
+    gains, paths, counted, converged = [], [], [], []
+    for seed in range(options.first_seed, options.first_seed + options.samples):
+        specify, path = design(truth, seed)
         counts = range(max(truth - 1, 1), truth + 2)
-        fits = {k: specify(k).fit(seed=seed, quick=True, jobs=jobs) for k in counts}
+        fits = {k: specify(k, **prior).fit(seed=seed, quick=True, jobs=options.jobs) for k in counts}
         gains.append({k - truth: fit.log_mdd - fits[truth].log_mdd for k, fit in fits.items()})
-        paths.append(np.mean(fits[truth].regime_probabilities().idxmax(axis=1).to_numpy() == path))
         converged += [fit.converged for fit in fits.values()]
+        winner = max(fits, key=lambda k: fits[k].log_mdd)
+        counted.append(
+            truth == (1 if winner == 1 else fits[winner].regime_count(last_chain(fits[winner])).idxmax())
+        )
+        if truth > 1:
+            likeliest = (
+                fits[truth]
+                .regime_probabilities(chain=last_chain(fits[truth]), draws=100)
+                .to_numpy()
+                .argmax(axis=1)
+            )
+            paths.append(
+                max(
+                    np.mean(np.take(order, likeliest) == path)
+                    for order in itertools.permutations(range(truth))
+                )
+            )
     gain = pd.DataFrame(gains)
     spans = [
         f"{gain[k].mean():+.1f} ({gain[k].min():+.1f} to {gain[k].max():+.1f})" if k in gain else ""
         for k in (-1, 1)
     ]
-    chosen = f"{(gain.idxmax(axis=1) == 0).sum()} of {samples}"
-    return [chosen, *spans, f"{np.mean(paths):.0%}" * (truth > 1), f"{sum(converged)} of {len(converged)}"]
+    chosen = f"{(gain.idxmax(axis=1) == 0).sum()} of {len(gain)}"
+    path = f"{np.mean(paths):.0%}" if paths else ""
+    return [chosen, *spans, path, str(sum(counted)), f"{sum(converged)} of {len(converged)}"]
+
+
+def last_chain(fit: Any) -> int:
+    return len(fit.chain_names) - 1
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--family", nargs="+", choices=FAMILIES, default=list(FAMILIES))
+    parser.add_argument("--prior", choices=("adaptive", "default"), default="adaptive")
+    parser.add_argument("--only", nargs="+", metavar="DESIGN[:REGIMES]", default=list(DESIGNS))
     parser.add_argument("--samples", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    warnings.simplefilter("ignore", mscore.EstimationWarning)
-    rows = [
-        [family, str(truth), *study(FAMILIES[family][0], truth, options.samples, options.jobs)]
-        for family in options.family
-        for truth in FAMILIES[family][1]
-    ]
-    header = [
-        "Family",
-        "True regimes",
-        "Truth wins",
-        "Gain of one fewer",
-        "Gain of one more",
-        "Path",
-        "Converged",
-    ]
-    print(table(header, rows))
+    for category in (mscore.EstimationWarning, mscore.InputNotice):
+        warnings.simplefilter("ignore", category)
+    header = "Design, True regimes, Truth wins, Gain of one fewer, Gain of one more, Path, Count, Converged"
+    print(table(header.split(", "), []))
+    for name, _, only in (wanted.partition(":") for wanted in options.only):
+        design, truths = DESIGNS[name]
+        for truth in [int(only)] if only else truths:
+            print(f"| {' | '.join([name, str(truth), *study(design, truth, options)])} |", flush=True)
 
 
 if __name__ == "__main__":
