@@ -10,6 +10,20 @@ from mscore.data import authors
 matplotlib.use("Agg")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--seed", type=int, default=0, help="other simulated data and fit seeds: 1, 2, ...")
+
+
+@pytest.fixture(scope="session")
+def seed(request):
+    """The first of a thousand seeds that belong to this run, for the data and fits of a statistical test.
+
+    Such a test must hold on any seed, but for false alarms: about one in a thousand runs, or fewer. Four
+    standard errors allow one in 16,000 for each comparison.
+    """
+    return 1000 * request.config.getoption("--seed")
+
+
 @pytest.fixture(scope="session")
 def authors_folder():
     """The folder with the authors' series, which the project does not ship."""

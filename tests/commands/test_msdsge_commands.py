@@ -105,6 +105,46 @@ def test_replicate_passes_its_options_on_and_prints_the_findings(monkeypatch, ca
     monkeypatch.setattr("msdsge.replicate.run", run)
     line = "replicate --data authors --quick --full --seed 2 --jobs 1 --out study"
     assert main(line.split()) == 0
-    expected = {"data": "authors", "quick": True, "full": True, "seed": 2, "jobs": 1, "out": Path("study")}
+    expected = {
+        "data": "authors",
+        "prior": "default",
+        "quick": True,
+        "full": True,
+        "seed": 2,
+        "jobs": 1,
+        "out": Path("study"),
+    }
     assert seen == {**expected, "progress": True, "client": None, "command": f"msdsge {line}"}
     assert {"608.03", "switches.", "study/report.html"} <= set(capsys.readouterr().out.split())
+
+
+POLICY = [
+    "--chain",
+    "2:coefficients=psi_pi,psi_y:transitions=unrestricted",
+    "--set",
+    "psi_pi[2]=0.9",
+    "p[1,1]=0.95",
+]
+
+
+def test_loglik_and_solve_take_a_chain_of_parameters(tmp_path, capsys):
+    assert main(["loglik", "nk", "us_monetary", *POLICY]) == 0
+    spec = msdsge.MSDSGE("nk", chains=[mscore.Chain(2, coefficients=["psi_pi", "psi_y"])])
+    assert float(capsys.readouterr().out) == pytest.approx(spec.loglik({"psi_pi[2]": 0.9, "p[1,1]": 0.95}))
+    assert main(["solve", "nk", *POLICY, "--out", str(tmp_path), "--horizon", "4"]) == 0
+    assert "Determinate" in capsys.readouterr().out
+    assert (
+        set(pd.read_csv(tmp_path / "irf.csv")["regime"])
+        == set(pd.read_csv(tmp_path / "rules.csv")["regime"])
+        == {1, 2}
+    )
+
+
+@pytest.mark.parametrize("command", ["loglik", "solve"])
+@pytest.mark.parametrize(
+    ("values", "reason"),
+    [(["p2[2,2]=0.99"], "is indeterminate"), (["rho_g[2]=1.15"], "has no stable solution")],
+)
+def test_a_point_without_one_stable_solution_exits_with_the_reason(command, values, reason, capsys):
+    assert main([command, "nk", "--chain", "2:coefficients=rho_g", *POLICY[:-1], *values]) == 2
+    assert reason in capsys.readouterr().err

@@ -33,7 +33,7 @@ def requested(monkeypatch):
 
 
 def assert_same(ours, theirs):
-    (settings, frames), (their_settings, their_frames) = ours._describe(), theirs._describe()
+    (settings, frames), (their_settings, their_frames) = ours.to_record(), theirs.to_record()
     assert settings == their_settings
     assert frames.keys() == their_frames.keys()
     for name, frame in frames.items():
@@ -60,6 +60,19 @@ SAMPLE = ["us_monetary", "--variables", ",".join(VARIABLES), "--start", "1970Q1"
                 "duration": 12,
                 "coefficient_prior": "sims_zha",
                 "transitions": "unrestricted",
+            },
+        ),
+        (
+            "--sign m:interest_rate=+,inflation=-:horizons=1-3:cumulate=yes "
+            "--sign m:inflation=0:horizons=9:regimes=2",
+            {
+                "volatility_regimes": 2,
+                "signs": [
+                    msvar.Sign(
+                        "m", {"interest_rate": "+", "inflation": "-"}, horizons=[1, 2, 3], cumulate=True
+                    ),
+                    msvar.Sign("m", {"inflation": 0}, horizons=9, regimes=2),
+                ],
             },
         ),
         (
@@ -153,6 +166,7 @@ def test_the_library_aligns_lags_too(data):
 def test_fit_writes_the_analysis_of_the_saved_fit(tmp_path, capsys):
     (tmp_path / "dates.csv").write_text("peak,trough\n1985Q1,1986Q4\n")
     line = "--lags 1 --quick --quiet --seed 3 --horizon 4 --condition interest_rate=5,6 --counterfactual 1"
+    line += " --impact inflation:interest_rate=0.5 --cumulate inflation --difference 2-1"
     out = tmp_path / "out"
     assert (
         main(["fit", *SAMPLE, *line.split(), "--recessions", str(tmp_path / "dates.csv"), "--out", str(out)])
@@ -165,6 +179,12 @@ def test_fit_writes_the_analysis_of_the_saved_fit(tmp_path, capsys):
     for name, value in (("irf", "response"), ("fevd", "share"), ("forecast", "forecast")):
         expected = getattr(fit, name)(4).to_frame()[value]
         assert list(pd.read_csv(out / f"{name}.csv")[value]) == pytest.approx(list(expected))
+    adjusted = fit.irf(
+        4, scale={"inflation": ("interest_rate", 0.5)}, cumulate="inflation", difference=(2, 1)
+    )
+    assert list(pd.read_csv(out / "irf_adjusted.csv")["q84"]) == pytest.approx(
+        list(adjusted.to_frame()["q84"])
+    )
     smoothed = pd.read_csv(out / "regimes.csv").query("regime == 2")["smoothed"]
     assert list(smoothed) == pytest.approx(list(fit.regime_probabilities()[2]))
     conditional = pd.read_csv(out / "conditional_forecast.csv").query("variable == 'interest_rate'")
@@ -179,3 +199,23 @@ def test_compare_adds_the_further_checks(tmp_path):
     assert len(pd.read_csv(tmp_path / "log_scores.csv")) == 12
     unchanged = pd.read_csv(tmp_path / "sensitivity.csv").query("changed == 'none'")
     assert list(unchanged["log_mdd"]) == pytest.approx(list(pd.read_csv(tmp_path / "mdd.csv")["log_mdd"]))
+
+
+def test_compare_tries_covariates_and_distributions(requested, data, tmp_path):
+    line = "--regimes 1-2 --covariates inflation,output_growth --distribution normal,student"
+    models = requested("compare", *SAMPLE, *line.split())
+    both = mscore.datasets.load("us_monetary").loc[data.index, ["inflation", "output_growth"]]
+    assert len({model.name for model in models}) == len(models) == 6
+    assert_same(models[-1], msvar.MSVAR(data, volatility_regimes=2, covariates=both, distribution="student"))
+    both.to_csv(tmp_path / "z.csv")
+    (model,) = requested("fit", *SAMPLE, "--covariate-data", tmp_path / "z.csv")
+    assert_same(model, msvar.MSVAR(data, volatility_regimes=2, covariates=both))
+
+
+def test_compare_sets_identifications_side_by_side(requested):
+    models = requested("compare", *SAMPLE, "--regimes", "1-2", "--identification", "recursive,volatility")
+    assert [model.name.removeprefix("BVAR, ") for model in models] == [
+        "constant",
+        "2 volatility regimes",
+        "2 volatility regimes, identified by volatility",
+    ]

@@ -10,7 +10,7 @@ import pytest
 
 import msdsge.cli
 import msvar.cli
-import msvar.commands
+import msvar.cli.commands
 from mscore import EstimationWarning, InputNotice
 from mscore.cli import values
 
@@ -80,7 +80,7 @@ def test_every_command_is_listed_and_has_help(command, capsys):
         ("msdsge fit nk --regimes 2x2", "Give --switch once for each"),
         ("msdsge loglik nk us_housing", "output_growth"),
         ("msdsge loglik nk --regimes 1-2", "one value"),
-        ("msdsge loglik nk --init diffuse", "--init"),
+        ("msdsge loglik nk --init riccati", "--init"),
         ("msdsge replicate --data mine", "--data"),
     ],
 )
@@ -113,7 +113,7 @@ def full_disk(_):
     ],
 )
 def test_a_run_that_is_stopped_says_so_in_a_line(work, status, message, monkeypatch, capsys):
-    monkeypatch.setattr(msvar.commands, "fit", work)
+    monkeypatch.setattr(msvar.cli.commands, "fit", work)
     before = signal.getsignal(signal.SIGTERM)
     assert run("msvar fit us_monetary") == status
     (line,) = capsys.readouterr().err.strip().splitlines()
@@ -126,7 +126,7 @@ def test_warnings_go_to_standard_error_once_each(monkeypatch, capsys):
         for category in (InputNotice, InputNotice, EstimationWarning):
             warnings.warn("Take care.", category, stacklevel=1)
 
-    monkeypatch.setattr(msvar.commands, "fit", work)
+    monkeypatch.setattr(msvar.cli.commands, "fit", work)
     assert run("msvar fit us_monetary") == 0
     assert capsys.readouterr() == ("", "Note: Take care.\nWarning: Take care.\n")
 

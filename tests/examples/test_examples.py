@@ -107,7 +107,14 @@ def test_simulated_samples_favour_their_true_regimes(name):
     assert (likelier.to_numpy() == sample.volatility_regime.to_numpy()).mean() > 0.8
 
 
+@pytest.fixture
+def seeded_fits(seed, monkeypatch):
+    """The scripts fit with the default seed. Their samples stay those that the gallery reports."""
+    monkeypatch.setitem(msdsge.MSDSGE.fit.__kwdefaults__, "seed", seed)
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("seeded_fits")
 def test_nk_finds_the_volcker_years_and_the_great_moderation(capsys):
     script("nk").main()
     printed = capsys.readouterr().out
@@ -118,6 +125,7 @@ def test_nk_finds_the_volcker_years_and_the_great_moderation(capsys):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("seeded_fits")
 def test_estimation_recovers_a_simulated_economy(capsys):
     script("simulated_estimation").main("miao-wang-zha")
     printed = capsys.readouterr().out

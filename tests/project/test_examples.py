@@ -15,8 +15,8 @@ import matplotlib.pyplot as plt
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^( *)```([\w{}-]*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ (msvar|msdsge)\b(.*)\n(?=((?:\w+.*: )?error:)?)", re.MULTILINE)
 AUTHORS_DATA = re.compile(
     r"--data authors|lwz_levels|iacoviello_neri\b(?!\.)|datasets\.load\(.lwz.\)| lwz lwz\b"

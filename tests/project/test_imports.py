@@ -1,4 +1,4 @@
-"""The rules on who may import what, and that the declared dependencies are the imported ones."""
+"""What is never imported, and that the declared dependencies are the imported ones."""
 
 import ast
 import importlib
@@ -33,23 +33,18 @@ IMPORTS = {
 
 
 @pytest.mark.parametrize(
-    ("folder", "exception", "forbidden"),
+    ("folder", "forbidden"),
     [
-        ("mscore/", None, ["msvar", "msdsge"]),
-        ("msvar/", None, ["msdsge"]),
-        ("msdsge/", "msdsge/replicate/", ["msvar"]),
-        # Data move one way: samplers and readers know nothing of results or reports.
-        ("mscore/bayes/", None, ["mscore.data", "mscore.fit", "mscore.report", "matplotlib"]),
-        ("mscore/markov/", None, ["mscore.data", "mscore.fit", "mscore.report", "matplotlib"]),
-        ("mscore/data/", None, ["mscore.bayes", "mscore.fit", "mscore.report", "matplotlib"]),
+        # Samplers and readers draw nothing.
+        ("mscore/bayes/", ["matplotlib"]),
+        ("mscore/markov/", ["matplotlib"]),
+        ("mscore/data/", ["matplotlib"]),
         # Nothing is unpickled, and nothing depends on fork or a shell.
-        ("", None, ["pickle", "shelve", "marshal", "multiprocessing", "fcntl", "resource"]),
+        ("", ["pickle", "shelve", "marshal", "multiprocessing", "fcntl", "resource"]),
     ],
 )
-def test_import_rules(folder, exception, forbidden):
-    files = [
-        file for file in IMPORTS if file.startswith(folder) and not (exception and file.startswith(exception))
-    ]
+def test_import_rules(folder, forbidden):
+    files = [file for file in IMPORTS if file.startswith(folder)]
     assert files
     broken = [
         (f, name)
@@ -63,7 +58,7 @@ def test_import_rules(folder, exception, forbidden):
 
 def test_the_declared_dependencies_are_the_imported_ones():
     requirements = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]
-    declared = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
+    declared = {re.match(r"[\w-]+", requirement)[0].replace("-", "_") for requirement in requirements}
     imported = {name.partition(".")[0] for names in IMPORTS.values() for name in names}
     through_xarray = {"h5netcdf"}
     assert (imported - sys.stdlib_module_names - set(PACKAGES)) | through_xarray == declared

@@ -41,4 +41,10 @@ def made_up_fit(spec, values, *, draws=30, converged=True):
     extras = xr.Dataset(
         {"mode": ("parameter", mode.to_numpy()), "log_kernel": 1.5}, {"parameter": list(mode.index)}
     )
-    return msdsge.MSDSGEFit(spec, xr.Dataset(posterior), evidence, {"seed": 0}, extras)
+    return msdsge.MSDSGEFit(
+        spec,
+        xr.Dataset(posterior),
+        evidence,
+        {"seed": 0, "quick": True, "precision": None, "max_draws": None},
+        extras,
+    )

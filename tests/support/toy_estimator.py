@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mscore.run import Runner
+from mscore.run.runner import Runner
 
 ROUNDS, CHAINS = 30, 4
 PAUSE = 0.05 if __name__ == "__main__" else 0.0  # run as a script, it is slow enough to be killed
@@ -36,7 +36,7 @@ class Toy:
     text: str = "model text"
     name = "Toy [bold]"
 
-    def _describe(self):
+    def to_record(self):
         return {"text": self.text}, {"data": pd.DataFrame({"y": [self.level]})}
 
     def fit(self, *, seed=0, **running):
