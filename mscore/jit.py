@@ -7,6 +7,7 @@ that it imports, directly or through others.
 
 import ast
 import contextlib
+import contextvars
 import functools
 import hashlib
 import importlib.util
@@ -27,6 +28,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "pi
 
 # Each file as this process first saw it: a later edit does not change the code that is running.
 _sources: dict[Path, bytes] = {}
+_may_compile = contextvars.ContextVar("may_compile", default=True)
 
 
 def jit(function: Callable[..., Any] | None = None, *, cache: bool = True, **options: Any) -> Any:
@@ -48,6 +50,22 @@ def jit(function: Callable[..., Any] | None = None, *, cache: bool = True, **opt
         if cache:
             compiled._cache = _SourceCache(function, path)
     return compiled
+
+
+def first_uncompiled(call: Callable[[], object]) -> tuple[Any, ...] | None:
+    """Run ``call`` up to a kernel that is not in the cache, and return its module, name and signature."""
+    token = _may_compile.set(False)
+    try:
+        call()
+    except _UncompiledError as found:
+        return found.args
+    finally:
+        _may_compile.reset(token)
+    return None
+
+
+class _UncompiledError(Exception):
+    pass
 
 
 class _Function(CPUDispatcher):
@@ -86,10 +104,16 @@ class _SourceCache(FunctionCache):
     def __init__(self, function: Callable[..., Any], path: Path) -> None:
         super().__init__(function)
         files = dependencies(path, function.__module__.partition(".")[0])
-        self._module = path.stem
+        self._module, self._address = path.stem, (function.__module__, function.__name__)
         self._key = hashlib.sha256(b"\0".join(_sources[file] for file in files)).hexdigest()[:16]
         name = f"{self._module}.{function.__name__}-{self._key}.{sys.implementation.cache_tag}"
         self._cache_file = IndexDataCacheFile(self.cache_path, name, self._key)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        found = super().load_overload(sig, target_context)
+        if found is None and not _may_compile.get():
+            raise _UncompiledError(*self._address, sig)
+        return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
         """Save a kernel, and remove what was compiled from other versions of its module."""

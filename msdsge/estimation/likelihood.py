@@ -9,7 +9,9 @@ from mscore._types import Floats, Ints
 from mscore.bayes.known_dates import log_given
 from mscore.markov.filter import smooth
 from mscore.messages import notice
+from mscore.run.ahead import compiling_meanwhile
 from msdsge.estimation.parameters import ParameterVector
+from msdsge.filter import particle
 from msdsge.filter.plain import filter_each
 from msdsge.solve.solver import PlainSolver, Solver
 from msdsge.solve.structure import Structure
@@ -52,7 +54,10 @@ class Likelihood:
                         return
                 pattern = structure.responds[np.ix_([*vector.form.observed, *solver.states], solver.states)]
                 batched = BatchedFilter(observations, pattern, vector.lone_shock, vector.member)
-                batched(solver.solve(vector.unpack(np.empty((0, len(vector.names)))))[1])
+                none = vector.unpack(np.empty((0, len(vector.names))))
+                with compiling_meanwhile(lambda: solver.solve(none), *[particle.load] * bool(vector.chains)):
+                    batched(self.solver.solve(none)[1])
+                solver.solve(none)
                 self.solver, self.filter = solver, batched
             except Exception as error:  # numba and LLVM raise many kinds
                 _failures.append(f"{type(error).__name__}: {str(error).strip()[:200]}".splitlines()[0])

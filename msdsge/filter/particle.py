@@ -16,6 +16,12 @@ from mscore.jit import jit
 from msdsge.filter.kalman import Steps, normalise, predict, update
 
 
+def load() -> None:
+    """Compile the filter, or read it from the cache, by running it on one period of a trivial model."""
+    shapes = (1, 2, 1), (1, 1, 3, 2), (1, 1), (1,), (1, 1, 1), (1, 1)
+    particle_filter(Steps._make([*map(np.ones, shapes), np.zeros(1, np.int64)]), 1, np.zeros(2))
+
+
 @jit
 def particle_filter(steps: Steps, particles: int, uniforms: Floats) -> tuple[Floats, Ints]:
     """Each period's estimated log density (T,), and the regime path (T,) of a particle drawn at the end.

@@ -41,6 +41,7 @@ def estimate(
         notice(words.sentence(text))
     if not gibbs.is_loaded():
         run.status("Compiling the sampler (first use only)")
+    gibbs.load(system)
     sampling, length = Sampling(spec, system, run, seed), 128 if quick else 256
     stored = int(np.clip(_STORED_NUMBERS // (CHAINS * system.blank().flat.size), 32, length))
     if spec.has_closed_form:

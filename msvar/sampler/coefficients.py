@@ -182,7 +182,7 @@ def draw_weights(
     members: Ints,
     state: State,
     sums: Sums,
-    distances: Distances,
+    distances: Distances | None,
     rng: np.random.Generator,
 ) -> None:
     """Draw every block in turn.
@@ -193,10 +193,11 @@ def draw_weights(
     table, forms, z = equations.table, sums.forms, sums.vector
     for j in range(len(table)):
         span, linear, size = extent(table, j)
-        apart = len(state.tightness) > 0 and table[j, COPIES] > 1
         for first in range(0, table[j, COPIES], span):
-            needed = remember(table, state, distances, j) + math.log(rng.random()) if apart else 0.0
-            backwards = apart and rng.random() < 0.5
+            needed, backwards = 0.0, False
+            if distances is not None and table[j, COPIES] > 1:
+                needed = remember(table, state, distances, j) + math.log(rng.random())
+                backwards = rng.random() < 0.5
             factorise(equations, state, sums, j, first)
             count = _find_forms(equations, members, state, sums, j, first)
             for i in range(linear if count > 1 else size):
@@ -221,5 +222,5 @@ def draw_weights(
                     for f in range(count):
                         forms[f, -1] += shift * forms[f, i]
             store(table, state.weights, sums.factor, z, j, first)
-            if apart:
+            if distances is not None and table[j, COPIES] > 1:
                 keep_apart(table, state, distances, j, needed)

@@ -79,7 +79,7 @@ def find_log_density(
         hidden.residuals,
     )
     penalty, periods = regimes.penalty, len(log_density)
-    if len(state.shifts):
+    if extras is not None and len(state.shifts):
         find_effects(table, members, shifts, state, hidden)
     for k in range(members.shape[1]):
         level = 0.0
@@ -168,7 +168,7 @@ def count_shared(table: Ints, variable: Ints, j: int, which: int) -> int:
 @entry
 def log_kernels(
     equations: Equations, regimes: Regimes, shifts: Shifts, extras: Extras | None, state: State,
-    hidden: Hidden, distances: Distances, points: Floats, values: Floats, filtered: Floats,
+    hidden: Hidden, distances: Distances | None, points: Floats, values: Floats, filtered: Floats,
 ) -> None:  # fmt: skip
     """Fill ``values`` with the log kernel of each row of ``points``, and ``filtered`` (rows, T or 0, K)."""
     for row in range(len(points)):
@@ -185,7 +185,7 @@ def log_kernels(
                 weight = hidden.filtered[t + 1, k]
                 filtered[row, t, k] = math.exp(weight) if in_logs else weight
         value += log_prior(equations, regimes, state)
-        if len(state.tightness):
+        if distances is not None:
             value += adaptive.log_prior(equations.table, state, distances)
         if extras is not None:
             for place in extras.normal:

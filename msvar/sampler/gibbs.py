@@ -20,6 +20,7 @@ from mscore.errors import InputError
 from mscore.markov import chains
 from mscore.markov.covariates import tilted
 from mscore.markov.filter import forward, sample_path, smooth
+from mscore.run.ahead import compiling_meanwhile
 from msvar.sampler import scratch
 from msvar.sampler.adaptive import measure
 from msvar.sampler.coefficients import draw_weights, extent, factorise, store, update_sums
@@ -53,6 +54,13 @@ _COLLAPSE = 0.25
 def is_loaded() -> bool:
     """Whether this process has compiled the sampler, or read it from the cache."""
     return bool(_run.signatures)
+
+
+def load(system: System) -> None:
+    """Compile this model's kernels side by side, or read them from the cache."""
+    none, rng = system.blank(0).flat, np.random.default_rng(0)
+    with compiling_meanwhile(lambda: conditionals(system, none, rng), lambda: log_kernel(system, none)):
+        run(system, none, 1, 1, rng)
 
 
 def run(system: System, states: Floats, count: int, thin: int, rng: np.random.Generator) -> Floats:
@@ -123,7 +131,7 @@ def _arrays(system: System) -> tuple[Equations, Equations, Regimes, Shifts, Extr
         given_path,
         system.regimes,
         system.shifts,
-        extras if system.extra_count else None,
+        extras if system.extra_count or len(system.shifts.rows) else None,
     )
 
 
@@ -149,7 +157,7 @@ def _run(
     hidden: Hidden,
     other: Hidden,
     sums: Sums,
-    distances: Distances,
+    distances: Distances | None,
     starts: Floats,
     thin: int,
     draws: Floats,
@@ -157,8 +165,7 @@ def _run(
 ) -> None:
     members, moves, path = regimes.members, regimes.moves, sums.path
     table, uniforms = equations.table, np.empty(len(path))
-    adaptive, shifting = len(state.tightness) > 0, len(state.shifts) > 0
-    weighing = False
+    shifting, weighing = len(state.shifts) > 0, False
     if extras is not None:
         weighing = len(extras.degrees) + len(extras.gaps) > 0
     for chain in range(len(starts)):
@@ -190,14 +197,14 @@ def _run(
             for t in range(len(path)):
                 uniforms[t] = rng.random()
             sample_path(filtered, in_logs, transition, uniforms, path)
-            if adaptive:
+            if distances is not None:
                 measure(table, state, distances)
             if extras is not None and weighing:
                 find_residuals(equations, state, hidden.residuals)
                 find_effects(table, members, shifts, state, hidden)
                 draw_tails(table, members, extras, state, hidden, path, np.bool_(True), rng)
                 draw_gaps(equations, members, extras, state, hidden, path, rng)
-            if shifting:
+            if extras is not None and shifting:
                 find_residuals(equations, state, hidden.residuals)
                 find_effects(table, members, shifts, state, hidden)
                 draw_shifts(table, regimes, shifts, state, hidden, path, distances, rng)
@@ -213,12 +220,12 @@ def _run(
                         permute_slopes(moves, extras, move, state)
                     update_sums(given_path, members, sums)
             draw_scales(equations, state, sums, rng)
-            if adaptive:
+            if distances is not None:
                 draw_tightness(equations, state, sums, distances, rng)
             draw_weights(equations, members, state, sums, distances, rng)
             find_residuals(given_path, state, hidden.residuals)
             draw_zeta(equations, members, state, path, hidden.residuals, distances, rng)
-            if adaptive or shifting or weighing:
+            if distances is not None or shifting or weighing:
                 find_residuals(equations, state, hidden.residuals)
             if extras is not None:
                 copy(state.flat, spare.flat)
@@ -236,7 +243,7 @@ def _sum_up(
 ) -> None:  # fmt: skip
     """Bring the sums up to date with the path, the shifts, the gaps and the precisions."""
     design = equations.design
-    if len(state.shifts):
+    if extras is not None and len(state.shifts):
         take_shifts(equations, members, shifts, state.shifts, given_path.design, sums)
         design = given_path.design
     if extras is not None and len(extras.degrees) + len(extras.gaps):

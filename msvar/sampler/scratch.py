@@ -46,8 +46,10 @@ class Distances(NamedTuple):
     saved: Floats  # (R, m): one equation's weights before a move
 
 
-def distances(system: System) -> Distances:
-    """Room to keep the regimes of one set of parameters apart."""
+def distances(system: System) -> Distances | None:
+    """Room to keep regimes apart. With None, for the Sims-Zha prior, the adaptive blocks are not compiled."""
+    if not system.adaptive:
+        return None
     (n, copies, m), sizes = (
         system.shapes[0],
         np.array([*(law.size for law in system.laws), 1], dtype=np.int64),

@@ -40,13 +40,13 @@ def find_effects(table: Ints, members: Ints, shifts: Shifts, state: State, hidde
 @inner
 def draw_shifts(
     table: Ints, regimes: Regimes, shifts: Shifts, state: State, hidden: Hidden, path: Ints,
-    distances: Distances, rng: np.random.Generator,
+    distances: Distances | None, rng: np.random.Generator,
 ) -> None:  # fmt: skip
     """Draw each shift from its normal conditional. ``hidden`` holds the residuals and `find_effects`."""
     members, effects, offsets, residuals = regimes.members, hidden.effects, hidden.offsets, hidden.residuals
     for s in range(len(state.shifts)):
         chain = shifts.rows[s, 0]
-        for regime in range(distances.sizes[chain]):
+        for regime in range(max(members[chain]) + 1):
             old = state.shifts[s, regime]
             precision, pull = 1.0, -old
             for t in range(len(path) - 1):
@@ -59,7 +59,7 @@ def draw_shifts(
                         residuals[j, members[table[j, COEFFICIENT_CHAIN], k], t] - offsets[j, k]
                     )
             change = pull / precision + rng.standard_normal() / math.sqrt(precision)
-            if len(state.tightness):
+            if distances is not None:
                 needed = log_apart(table, state.shifts, distances, chain) + math.log(rng.random())
                 state.shifts[s, regime] = old + change
                 change *= log_apart(table, state.shifts, distances, chain) > needed

@@ -77,7 +77,7 @@ class Extras(NamedTuple):
     """The parameters that few models have. They end the flat vector, and these are their places from its end.
 
     All are unconstrained, and but for the gaps standard normal under the prior. The kernels take None for a
-    model without any, and then their blocks are not even compiled.
+    model with none of them and no `Shifts`, and then the blocks of both are not even compiled.
     """
 
     degrees: Ints  # (n,), or empty for normal shocks

@@ -32,7 +32,7 @@ def draw_zeta(
     state: State,
     path: Ints,
     residuals: Floats,
-    distances: Distances,
+    distances: Distances | None,
     rng: np.random.Generator,
 ) -> None:
     """Draw each zeta from its gamma conditional, then stretch the equation; or as the adaptive prior asks.
@@ -44,7 +44,7 @@ def draw_zeta(
     totals = np.empty((2, zeta.shape[1]))
     for j in range(len(table)):
         size, copies = table[j, VARIANCES], table[j, COPIES]
-        if size == 1 and not len(state.tightness):
+        if size == 1 and distances is None:
             continue
         for v in range(size):
             totals[0, v] = totals[1, v] = 0.0
@@ -52,7 +52,7 @@ def draw_zeta(
             v = members[table[j, VARIANCE_CHAIN], path[t + 1]]
             totals[0, v] += 1
             totals[1, v] += residuals[j, members[table[j, COEFFICIENT_CHAIN], path[t + 1]], t] ** 2
-        if len(state.tightness):
+        if distances is not None:
             draw_variances(equations, state, distances, j, totals, rng)
             continue
         falling, rising = 0.0, totals[1, 0] / 2

@@ -10,6 +10,7 @@ import pytest
 from numba.core import config
 
 from mscore import jit
+from mscore.run import ahead
 
 ROOT = Path(jit.__file__).parents[1]
 FILES = {
@@ -86,6 +87,29 @@ def test_an_unwritable_package(package, blocked, second):
     for path in [package / "__pycache__", *(package.parent / name for name in blocked)]:
         path.touch()
     assert [run(), run()] == [(4.0, "compiled"), (4.0, second)]
+
+
+@pytest.mark.parametrize(
+    ("cores", "program", "then"),
+    [(2, ahead._PROGRAM, "cached"), (1, ahead._PROGRAM, "compiled"), (2, "raise SystemExit(1)", "compiled")],
+    ids=["a free core", "one core", "the second process fails"],
+)
+def test_a_kernel_is_compiled_meanwhile_or_else_on_first_use(package, monkeypatch, cores, program, then):
+    monkeypatch.setattr(ahead, "available_cores", lambda: cores)
+    monkeypatch.setattr(ahead, "_PROGRAM", program)
+    kernel = fresh_import()
+    with ahead.compiling_meanwhile(lambda: kernel(1.0)):
+        assert not kernel.signatures
+    assert (kernel(1.0), "cached" if kernel.stats.cache_hits else "compiled") == (4.0, then)
+
+
+def test_no_process_is_started_for_a_cached_kernel(package, monkeypatch):
+    run()
+    monkeypatch.setattr(ahead, "available_cores", lambda: 2)
+    monkeypatch.delattr(ahead.subprocess, "Popen")
+    kernel = fresh_import()
+    with ahead.compiling_meanwhile(lambda: kernel(1.0)):
+        assert kernel.stats.cache_hits
 
 
 def test_the_filter_depends_on_its_callees_and_not_on_the_commands():
