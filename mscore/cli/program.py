@@ -109,7 +109,10 @@ def _dispatch(name: str, description: str, commands: Mapping[str, Command], argu
     if unused:
         parser.error(f"did not expect {unused[0]!r}. Write a list with commas and no spaces, as in a,b")
     options.command = (subprocess.list2cmdline if os.name == "nt" else shlex.join)([name, *arguments])
-    getattr(importlib.import_module(f"{name}.cli.commands"), chosen)(options)
+    from mscore.run.threads import using_cores  # NumPy is not needed for --help
+
+    with using_cores(getattr(options, "jobs", None)):
+        getattr(importlib.import_module(f"{name}.cli.commands"), chosen)(options)
 
 
 def _guess(word: str, choices: Mapping[str, Any]) -> str:

@@ -16,7 +16,7 @@ from mscore.run.cluster import Cluster
 from mscore.run.fingerprint import Spec, fingerprint
 from mscore.run.journal import Journal, digest
 from mscore.run.progress import ProgressLine
-from mscore.run.threads import Task, Threads, available_cores, one_blas_thread
+from mscore.run.threads import Task, Threads, available_cores, one_blas_thread, using_cores
 
 
 class Runner:
@@ -39,7 +39,7 @@ class Runner:
     ) -> None:
         if jobs is not None and (not isinstance(jobs, numbers.Integral) or jobs < 1):
             raise InputError(f"jobs must be a whole number of at least 1, not {jobs!r}.")
-        self._spec, self._settings = spec, settings
+        self._spec, self._settings, self._jobs = spec, settings, jobs
         self._checkpoint, self._wants_progress = checkpoint, progress
         self._workers = Threads(jobs or available_cores()) if client is None else Cluster(client)
         self._journal: Journal | None = None
@@ -49,6 +49,7 @@ class Runner:
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
             stack.enter_context(one_blas_thread())
+            stack.enter_context(using_cores(self._jobs))
             if self._checkpoint is not None:
                 self._journal = Journal(self._checkpoint, fingerprint(self._spec, self._settings))
                 stack.callback(self._journal.close)

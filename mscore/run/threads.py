@@ -1,6 +1,7 @@
 """Running tasks on this machine's cores."""
 
 import contextlib
+import contextvars
 import functools
 import importlib
 import os
@@ -15,12 +16,26 @@ from threadpoolctl import ThreadpoolController
 
 Task = tuple[Any, ...]
 
+_jobs = contextvars.ContextVar[int | None]("jobs", default=None)
+
 
 def available_cores() -> int:
-    """The number of cores that this process may use, which under SLURM is the job's allocation."""
+    """The ``jobs`` in force, or else the cores that this process may use: under SLURM, its allocation."""
+    if jobs := _jobs.get():
+        return jobs
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def using_cores(jobs: int | None) -> Iterator[None]:
+    """Make ``jobs``, if it is given, the number of `available_cores` for all that the block does."""
+    token = _jobs.set(jobs or _jobs.get())
+    try:
+        yield
+    finally:
+        _jobs.reset(token)
 
 
 def call(function: Callable[..., Any], task: Task) -> Any:

@@ -11,6 +11,7 @@ from mscore.errors import InputError
 from mscore.options import one_of
 from mscore.report.page import write_report
 from mscore.run.files import OutputFolder
+from mscore.run.threads import using_cores
 from msdsge.replicate import (
     method,
     parameter_regimes,
@@ -94,11 +95,12 @@ def run(
         shown = ("data", "study", "prior", "quick", "full", "seed", "precision", "max_draws")
         options = ", ".join(f"{name}={given[name]!r}" for name in shown if name in given)
         command = f"msdsge.replicate.run({options})"
-    if of_policy:
-        findings, sections = policy.contents(fits, draws)
-        page = write_report(folder.path, policy.TITLE, findings, sections, command)
-        return Replication(page, mscore.compare(fits).table, findings, fits)
-    return write(Study(sample, fits, draws), folder.path, command, quick=quick)
+    with using_cores(fit_options.get("jobs")):
+        if of_policy:
+            findings, sections = policy.contents(fits, draws)
+            page = write_report(folder.path, policy.TITLE, findings, sections, command)
+            return Replication(page, mscore.compare(fits).table, findings, fits)
+        return write(Study(sample, fits, draws), folder.path, command, quick=quick)
 
 
 def write(study: Study, folder: Path, command: str, *, quick: bool) -> Replication:

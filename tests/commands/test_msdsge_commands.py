@@ -10,6 +10,7 @@ from scipy import stats
 
 import mscore
 import msdsge
+from mscore.run.threads import available_cores
 from msdsge.cli import main
 
 MODEL = """
@@ -74,6 +75,14 @@ def test_a_model_without_a_solution_is_a_mistake_in_the_input(capsys, tmp_path):
     assert main(["solve", "ar.mod", "--set", "rho=1.5"]) == 2
     assert "Traceback" not in capsys.readouterr().err
     assert not (tmp_path / "msdsge-solve").exists()
+
+
+def test_jobs_holds_after_the_fit_too(monkeypatch):
+    seen = []
+    monkeypatch.setattr("msdsge.cli.commands.fit", lambda options: seen.append(available_cores()))
+    assert main(["fit", "ar.mod", "y.csv", "--jobs", "77"]) == 0
+    assert seen == [77]
+    assert available_cores() != 77
 
 
 @pytest.mark.slow

@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import mscore
 from mscore.errors import InputError
 from mscore.run.runner import Runner
+from mscore.run.threads import available_cores
 
 EXPECTED = Toy().fit(jobs=1)
 TASKS = ROUNDS * CHAINS
@@ -30,6 +31,13 @@ def tasks_run(toy=None, **options):
 @pytest.mark.parametrize("jobs", [2, 3, 16])
 def test_any_number_of_threads(jobs):
     assert tasks_run(jobs=jobs) == TASKS
+
+
+def test_jobs_holds_for_all_that_a_run_does():
+    cores = available_cores()
+    with Runner(Toy(), {}, jobs=cores + 1), Runner(Toy(), {}):
+        assert available_cores() == cores + 1
+    assert available_cores() == cores
 
 
 def test_tasks_really_run_side_by_side():
