@@ -3,7 +3,7 @@
 Each draw tries Newton's method, with a line search, from fixed starting points. The fallback is to follow a
 known solution as the inputs move towards the draw's or, if none is known, Levenberg-Marquardt damping. So a
 result depends neither on the rest of the batch nor on earlier calls. Where the Jacobian is singular, as with
-a unit root, the step is the shortest that solves the system, and undetermined levels stay near their start.
+a unit root, the step is the shortest that solves the system, so undetermined levels depend on their start.
 """
 
 import math
@@ -102,6 +102,37 @@ class Newton:
                 found.append(int(k))
         return found
 
+    def idle_equations(self, inputs: Floats, point: Floats, guess: Floats) -> list[int]:
+        """The equations that add nothing to the rest, if one solution is arbitrary in a way that matters.
+
+        It is so if it can move in some direction and stay a solution, the search has moved an unknown which
+        that direction involves, and the derivatives change along it. A log price level is harmless.
+        """
+        level = np.abs(point[0]) + SMALLEST_LEVEL
+        moved, derivatives = (
+            np.abs(point[0] - guess) > 1e-4 * level,
+            self._jacobian(np.hstack([inputs, point])),
+        )
+        if self._linear or not moved.any() or not np.isfinite(derivatives).all():
+            return []
+        left, values, right = np.linalg.svd(self._weighted(derivatives)[0][0], full_matrices=False)
+        free = values <= _SINGULAR
+        projection = right[free].T @ right[free]
+        involved = np.flatnonzero(moved & (np.diag(projection) > _SMALL))
+        steps = projection[involved] / np.abs(projection[involved] / level).max(axis=1, keepdims=True)
+        nearby = self._jacobian(np.hstack([inputs.repeat(len(steps), axis=0), point + 0.01 * steps]))
+        if np.allclose(nearby, derivatives, rtol=1e-5, atol=_SMALL):
+            return []
+        return np.flatnonzero((left[:, free] ** 2).sum(axis=1) > 1e-4).tolist()
+
+    def _weighted(self, derivatives: Floats) -> tuple[Floats, Floats]:
+        """The Jacobians with rows of size one, and the weights that make them so."""
+        sizes, nonzeros = np.hsplit(derivatives, [self._shape[0]])
+        weights = 1 / np.where(sizes > 1e-300, sizes, 1.0)
+        jacobian = np.zeros((len(derivatives), math.prod(self._shape)))
+        jacobian[:, self._cells] = nonzeros
+        return jacobian.reshape(-1, *self._shape) * weights[:, :, None], weights
+
     def _travel(self, inputs: Floats, home: Floats, start: Floats) -> tuple[Floats, Floats, Bools]:
         """Follow the solution while the inputs move in stages from ``home`` to each draw's."""
         x, solved = np.tile(start, (len(inputs), 1)), np.ones(len(inputs), dtype=bool)
@@ -122,11 +153,7 @@ class Newton:
                 break
             derivatives = self._jacobian(np.hstack([inputs[rows], x[rows]]))
             finite = np.isfinite(derivatives).all(axis=1)
-            rows, (sizes, nonzeros) = rows[finite], np.hsplit(derivatives[finite], [self._shape[0]])
-            weights = 1 / np.where(sizes > 1e-300, sizes, 1.0)
-            jacobian = np.zeros((len(rows), math.prod(self._shape)))
-            jacobian[:, self._cells] = nonzeros
-            jacobian = jacobian.reshape(-1, *self._shape) * weights[:, :, None]
+            rows, (jacobian, weights) = rows[finite], self._weighted(derivatives[finite])
             preparing = self._linear > 0 and iteration == 0
             if preparing:
                 jacobian[:, :, : -self._linear] = 0

@@ -112,7 +112,7 @@ class Definition:
         point = self.form.linearise(self.values[None])
         if not point.valid[0]:
             raise failures.explain(self.compiled, self.values)
-        failures.warn_of_runaways(self.compiled, self.values)
+        failures.check_search(self.compiled, self.values)
         return point
 
     def to_dict(self) -> dict[str, Any]:

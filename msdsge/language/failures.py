@@ -32,8 +32,8 @@ def check_values(compiled: Compiled, values: Floats) -> None:
     raise value.place.error(f"'{name}' {cause}{others}")
 
 
-def warn_of_runaways(compiled: Compiled, values: Floats) -> None:
-    """Name the variables whose search ended only because they had run off towards infinity."""
+def check_search(compiled: Compiled, values: Floats) -> None:
+    """Give a notice if the numerical search ran off towards infinity, or ended at one solution of many."""
     search, variables = compiled.form.search, compiled.system.declared
     if not isinstance(search, SteadyStateSearch) or compiled.syntax.steady_state_model is not None:
         return
@@ -44,6 +44,13 @@ def warn_of_runaways(compiled: Compiled, values: Floats) -> None:
             f"{compiled.syntax.declared[variables[found[0]]].place}: there is no finite steady state for "
             f"{names}. Is it the log of something that is zero? Its responses mean nothing, nor do those of "
             "any variable that depends on it."
+        )
+    elif idle := search.newton.idle_equations(values[None], point, search.guess):
+        names = listing((label(k + 1, compiled.system.static[k]) for k in idle), _SHOWN)
+        notice(
+            f"The steady state is not unique, since these add too little to the other static equations: "
+            f"{names}. The search left initval and stopped at one solution of many. Responses can depend on "
+            "which, and Dynare may stop at another. Settle it with steady_state_model or a [static] equation."
         )
 
 

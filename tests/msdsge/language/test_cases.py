@@ -72,6 +72,42 @@ def test_responses(name):
     np.testing.assert_allclose(found[[0, 1, 7]], RESPONSES[name], rtol=1e-8)
 
 
+OPEN_LEVEL = """
+var y x; varexo e;
+model;
+y = {link};
+{law}
+end;
+initval; x = 2; y = {guess}; end;
+shocks; var e; stderr 1; end;
+"""
+CIRCULAR = "x = 0.5*x(-1) + 0.5*steady_state(x) + e;"
+
+
+@pytest.mark.parametrize("law", [CIRCULAR, "x = x(-1) + e;"])
+def test_a_steady_state_that_is_one_of_many_is_named(tmp_path, law):
+    (tmp_path / "open.mod").write_text(OPEN_LEVEL.format(link="x^2", law=law, guess=1))
+    with pytest.warns(InputNotice, match=r"not unique.*: equation 2 \([^)]*line 5\)\. "):
+        msdsge.load(tmp_path / "open.mod").solve()
+
+
+@pytest.mark.parametrize(
+    ("link", "law", "guess", "impact"),
+    [
+        ("x^2", CIRCULAR, 4, 4),
+        ("x^2", f"[static] x = 3; [dynamic] {CIRCULAR}", 1, 6),
+        ("2*x", "x = x(-1) + e;", 1, 2),
+        ("exp(x - x(-1))", "x = x(-1) + e;", 3, 1),
+    ],
+    ids=["initval solves it", "a static equation", "linear", "a log level"],
+)
+def test_an_open_level_that_does_no_harm_gets_no_notice(tmp_path, link, law, guess, impact):
+    (tmp_path / "open.mod").write_text(OPEN_LEVEL.format(link=link, law=law, guess=guess))
+    with warnings.catch_warnings(action="error"):
+        found = msdsge.load(tmp_path / "open.mod").solve().irf(1).sel(shock="e", variable="y")
+    assert found.item() == pytest.approx(impact)
+
+
 def test_a_steady_state_at_infinity_is_named(tmp_path):
     path = CASES / "language" / "steady-state-at-infinity.mod"
     loaded = msdsge.load(path)
