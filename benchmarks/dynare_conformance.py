@@ -111,6 +111,11 @@ def prepare(copy: Path, dynare: Path) -> str:
     return ""
 
 
+def quoted(*texts: object) -> str:
+    """Octave's string literals, with commas between."""
+    return ", ".join("'" + str(text).replace("'", "''") + "'" for text in texts)
+
+
 def run_dynare(folder: Path, answers: dict[Path, Path], dynare: Path) -> None:
     """Fill in the missing answers, with one Octave process for as long as no file runs out of time."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -124,9 +129,9 @@ def run_dynare(folder: Path, answers: dict[Path, Path], dynare: Path) -> None:
             if not answer.exists():
                 waiting.append((copy, answer))
         while waiting:
-            calls = [f"run_one('{copy.parent}', '{copy.stem}', '{answer}');" for copy, answer in waiting]
+            calls = [f"run_one({quoted(copy.parent, copy.stem, answer)});" for copy, answer in waiting]
             Path(scratch, "main.m").write_text(
-                "\n".join([f"addpath('{dynare}', '{scratch}'); dynare_config;", *calls])
+                "\n".join([f"addpath({quoted(dynare, scratch)}); dynare_config;", *calls])
             )
             quiet = subprocess.DEVNULL
             with subprocess.Popen(
