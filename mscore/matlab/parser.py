@@ -210,7 +210,19 @@ class _Statements(_Expressions):
             name, inputs = self._name(), self._names(")") if self._take("(") else []
         except _Unexpected as error:
             raise spot.error(f"this function's first line cannot be read: {error}.") from None
-        return tree.Function(name, inputs, outputs, self._closed(), spot)
+        return tree.Function(name, inputs, outputs, self._declarations() + self._closed(), spot)
+
+    def _declarations(self) -> list[Any]:
+        """The ``arguments`` blocks that open a function. They can reshape its inputs, so none is skipped."""
+        found = []
+        while True:
+            while self._take(*_SEPARATORS):
+                pass
+            token, following = self._tokens[self._at : self._at + 2]
+            if token.text != "arguments" or following.text == "=":
+                return found
+            found.append(tree.Broken("", "an arguments block is not supported", token.spot))
+            self._closed()
 
     def _block(self) -> list[Any]:
         """Statements, up to a keyword that belongs to an enclosing block."""

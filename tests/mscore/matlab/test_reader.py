@@ -91,3 +91,14 @@ def test_folders(tmp_path):
 def test_refusals_name_the_line(code, message):
     with pytest.raises(InputError, match=f"code.m, line 2: .*{message}"):
         follow(f"x = 1;\n{code}")
+
+
+def test_an_arguments_block_is_refused_by_name_and_only_if_it_is_reached(tmp_path):
+    checked = "function y = checked(x)\narguments\n  x (1,1) double {mustBeFinite} = 2\nend\ny = x;\nend\n"
+    (tmp_path / "checked.m").write_text(checked)
+    with pytest.raises(InputError, match=r"checked.m, line 2: .*an arguments block is not supported"):
+        follow("y = checked(1);", tmp_path)
+    (tmp_path / "plain.m").write_text(
+        f"function y = plain(x)\narguments = x + 1;\ny = arguments;\nend\n{checked}"
+    )
+    assert follow("y = plain(1);", tmp_path)["y"] == 2
