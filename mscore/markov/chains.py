@@ -93,8 +93,12 @@ def marginal(probabilities: Floats, sizes: Sequence[int], chain: int) -> Floats:
 
 
 def marginals(batches: Iterable[Floats], sizes: Sequence[int], count: int | None = None) -> list[Floats]:
-    """The `marginal` of every chain, or of the first ``count``, over batches that are held one at a time."""
-    each = [[marginal(batch, sizes, chain) for chain in range(count or len(sizes))] for batch in batches]
+    """The `marginal` of every chain, or of the first ``count``, over batches that are held one at a time.
+
+    They are in single precision, since those of all draws and dates are the most that a long fit holds.
+    """
+    wanted = range(count or len(sizes))
+    each = [[marginal(batch, sizes, chain).astype(np.float32) for chain in wanted] for batch in batches]
     return [np.concatenate(pieces) for pieces in zip(*each, strict=True)]
 
 

@@ -76,7 +76,7 @@ def _match(probabilities: Floats, order: Ints, orders: Ints | None) -> tuple[Int
     """
     for _ in range(_MOST_ROUNDS):
         mean = mean_probabilities(probabilities, order)
-        logs = np.log(mean + 1 / len(order))
+        logs = np.log(mean + 1 / len(order)).astype(probabilities.dtype)
         before, order = order, best_orders(probabilities.transpose(0, 2, 1) @ logs, orders)
         if np.mean((order != before).any(axis=1)) <= 1e-3:
             break
