@@ -214,7 +214,7 @@ class _Statements(_Expressions):
 
     def _declarations(self) -> list[Any]:
         """The ``arguments`` blocks that open a function. They can reshape its inputs, so none is skipped."""
-        found = []
+        found: list[Any] = []
         while True:
             while self._take(*_SEPARATORS):
                 pass

@@ -1,25 +1,31 @@
 """Compiling some kernels in a second process, while this one compiles others.
 
-numba compiles on one thread. The second process is told only the kernels' names and types, and leaves them in
-the cache. If it fails, they are compiled here on first use, as they would have been.
+numba compiles on one thread. The second process is told only the kernels' names and types, as JSON, and
+leaves them in the cache. If it fails, they are compiled here on first use, as they would have been.
 """
 
 import contextlib
-import pickle
+import importlib
+import json
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from subprocess import DEVNULL, PIPE
+from subprocess import DEVNULL
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
 
 from mscore.jit import first_uncompiled
 from mscore.run.threads import available_cores
 
 _PROGRAM = """
-import importlib, pickle, sys
-sys.path[:] = sys.argv[1:]
-for module, name, signature in pickle.load(sys.stdin.buffer):
-    getattr(importlib.import_module(module), name).compile(signature)
+import sys
+sys.path[:] = sys.argv[2:]
+from mscore.run.ahead import _compile
+_compile(sys.argv[1])
 """
 
 
@@ -32,15 +38,38 @@ def compiling_meanwhile(*calls: Callable[[], object]) -> Iterator[None]:
     wanted = [kernel for kernel in map(first_uncompiled, calls) if kernel] if available_cores() > 1 else []
     with contextlib.ExitStack() as stack:
         helper = None
-        with contextlib.suppress(OSError, pickle.PicklingError):
-            if wanted and Path(sys.executable or "").name.startswith("python"):  # not a host program
-                command = [sys.executable, "-P", "-c", _PROGRAM, *sys.path]
-                helper = subprocess.Popen(command, bufsize=0, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
+        if wanted and Path(sys.executable or "").name.startswith("python"):  # not a host program
+            command = [sys.executable, "-c", _PROGRAM, json.dumps(wanted, default=_describe), *sys.path]
+            with contextlib.suppress(OSError):
+                helper = subprocess.Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL)
                 stack.enter_context(helper)
                 stack.callback(helper.kill)
-                assert helper.stdin is not None
-                with helper.stdin as orders:
-                    pickle.dump(wanted, orders)
         yield
         if helper is not None:
             helper.wait()
+
+
+def _compile(orders: str) -> None:
+    for module, name, signature in json.loads(orders):
+        getattr(importlib.import_module(module), name).compile(tuple(map(_rebuild, signature)))
+
+
+def _describe(kind: Any) -> list[Any]:
+    if isinstance(kind, types.Array):
+        return ["array", kind.dtype, kind.ndim, kind.layout, not kind.mutable]
+    if isinstance(kind, types.BaseNamedTuple):
+        return ["tuple", kind.instance_class.__module__, kind.instance_class.__name__, kind.types]
+    return ["generator" if isinstance(kind, types.NumPyRandomGeneratorType) else kind.name]
+
+
+def _rebuild(description: list[Any]) -> Any:
+    """The inverse of `_describe`."""
+    match description:
+        case ["array", element, *rest]:
+            return types.Array(_rebuild(element), *rest)
+        case ["tuple", module, name, members]:
+            own = getattr(importlib.import_module(module), name)
+            return types.BaseTuple.from_types([*map(_rebuild, members)], own)
+        case ["generator"]:
+            return numba.typeof(np.random.default_rng(0))
+    return types.boolean if description == ["bool"] else getattr(types, description[0])

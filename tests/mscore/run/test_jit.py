@@ -1,16 +1,20 @@
 """A cached kernel is served exactly as long as the source that it was compiled from is unchanged."""
 
 import importlib
+import json
 import os
 import re
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 from numba.core import config
 
 from mscore import jit
 from mscore.run import ahead
+from msvar.sampler.scratch import Distances
 
 ROOT = Path(jit.__file__).parents[1]
 FILES = {
@@ -101,6 +105,14 @@ def test_a_kernel_is_compiled_meanwhile_or_else_on_first_use(package, monkeypatc
     with ahead.compiling_meanwhile(lambda: kernel(1.0)):
         assert not kernel.signatures
     assert (kernel(1.0), "cached" if kernel.stats.cache_hits else "compiled") == (4.0, then)
+
+
+def test_every_kind_of_argument_reaches_the_second_process_with_its_type():
+    block, fields = np.zeros((3, 4)), len(Distances._fields)
+    arrays = block, block.T, block[:, ::2], block > 0, np.broadcast_to(1, 3)
+    tuples = Distances(*[block] * fields), Distances(1, *[block] * (fields - 1))
+    kinds = [numba.typeof(x) for x in (*arrays, *tuples, 1, 1.0, True, None, np.random.default_rng(0))]
+    assert [*map(ahead._rebuild, json.loads(json.dumps(kinds, default=ahead._describe)))] == kinds
 
 
 def test_no_process_is_started_for_a_cached_kernel(package, monkeypatch):
