@@ -54,7 +54,7 @@ def outcome(folder, text):
     return "model"
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::mscore.InputNotice")  # a model may come with a notice
 @pytest.mark.parametrize("count", [500, pytest.param(8000, marks=pytest.mark.slow)])
 def test_mutated_files(tmp_path, count, seed):
     rng = random.Random(seed + count)
