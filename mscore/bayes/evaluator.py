@@ -43,6 +43,12 @@ class Evaluator:
         other.target = target
         return other
 
+    def aside(self) -> "Evaluator":
+        """The same, with other random numbers. Using it leaves this one's as they were."""
+        other = copy.copy(self)
+        other.rng = np.random.Generator(self.rng.bit_generator.jumped())  # type: ignore[attr-defined]
+        return other
+
     def evaluate(self, points: Floats, of: str = "log_density") -> Floats:
         """The log density at ``points``."""
         pieces = max(2, -(-len(points) // _EVALUATIONS_PER_TASK))

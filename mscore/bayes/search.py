@@ -6,6 +6,9 @@ every choice right, but a few dozen climbs show every alternative. So after thos
 it copies a linked group of parameters from one local mode into a heavy one, or adds to one mode the
 difference between two others, and climbs again from the hybrids that the known modes explain least. A target
 may add starts and leaps of its own. Modes are ranked by mass, since the highest may be a spike with little.
+
+Breeding stays near the modes that it has, and a mode that differs from them in several choices at once is
+out of its reach. So a search ends only when a fresh set of climbs from the prior has found nothing heavier.
 """
 
 import numpy as np
@@ -37,8 +40,27 @@ class Search:
         self.pool: Floats = np.empty((0, dimension))
         self.modes = Modes(self.pool, np.empty(0), np.empty((0, dimension, dimension)))
 
-    def from_prior(self, starts: int) -> None:
-        """Climb from prior draws that have a likelihood. If none is found, there are no modes.
+    def explore(self, effort: Effort) -> None:
+        """Climb from the prior and breed, until fresh climbs lead to no clearly heavier mode.
+
+        If no draw from the prior has a likelihood, there are no modes.
+        """
+        if not self.from_prior(effort.starts):
+            return
+        self.breed(effort)
+        for _ in range(effort.rounds):
+            evaluator, modes, pool = self._evaluator, self.modes, self.pool
+            self._evaluator = evaluator.aside()  # A check that finds nothing changes no number.
+            news, self._evaluator = self.from_prior(effort.starts), evaluator
+            if not news:
+                self.modes, self.pool = modes, pool
+                return
+            self.breed(effort)
+            if self.modes.masses[0] <= modes.masses[0] + 1:
+                return
+
+    def from_prior(self, starts: int) -> bool:
+        """Climb from prior draws that have a likelihood, and say whether a heavy mode is new.
 
         A few starts are the best of several draws and get long jumps, which is a sure way to a high mode.
         It also favours wide basins, so the rest are left to the target.
@@ -54,11 +76,12 @@ class Search:
             )
             if len(points) >= starts:
                 break
-        if len(points):
-            best = np.argsort(-values)[: min(starts // 4, 24)]
-            jumped = self._evaluator.spread(sweep, [points[best]], self._scales, 3)[0]
-            others = self._target.other_starts(points[: starts - len(best)], self._evaluator.rng)
-            self.climb_from(np.vstack([jumped, others]), rough=3)
+        if not len(points):
+            return False
+        best = np.argsort(-values)[: min(starts // 4, 24)]
+        jumped = self._evaluator.spread(sweep, [points[best]], self._scales, 3)[0]
+        others = self._target.other_starts(points[: starts - len(best)], self._evaluator.rng)
+        return self.climb_from(np.vstack([jumped, others]), rough=3)
 
     def breed(self, effort: Effort) -> None:
         """Climb from hybrids until two rounds in a row bring no new mode of some mass."""

@@ -96,9 +96,8 @@ def _find_modes(spec: Specification, bench: Evaluator, target: RestartingTarget,
         observations = spec.likelihood.observations._replace(possible=None)
         constant = RestartingTarget(Likelihood(vector, spec.structure, observations))
         first = Search(bench.on(constant))
-        first.from_prior(effort.starts)
+        first.explore(replace(effort, rounds=(effort.rounds + 1) // 2))
         if len(first.modes.values):
-            first.breed(replace(effort, rounds=(effort.rounds + 1) // 2))
             bench.status("Searching for modes with regimes")
             best = np.vstack([first.modes.points[:1], first.modes.points[: effort.hybrids]])
             starts: Floats = np.resize(best, (effort.hybrids + 4, constant.dimension))
@@ -107,15 +106,16 @@ def _find_modes(spec: Specification, bench: Evaluator, target: RestartingTarget,
                 for points in (first.pool, starts)
             )
             search.climb_from(np.vstack([starts, target.relabelled(starts[0], bench.rng)]), rough=1)
-    if not len(search.modes.values):
-        search.from_prior(effort.starts)
+    if len(search.modes.values):
+        search.breed(effort)
+    else:
+        search.explore(effort)
     if not len(search.modes.values):
         medians = np.median(target.sample_prior(255, np.random.default_rng(0)), axis=0)
         cause = explain_failure(spec.model, spec.likelihood, target.vectors(medians[None])[0])
         raise InputError(
             f"None of many thousands of draws from the prior has a likelihood. At its median: {cause}"
         )
-    search.breed(effort)
     return search.modes
 
 

@@ -17,7 +17,7 @@ from mscore.bayes.priors import Prior
 from mscore.bayes.proposal import Proposal
 from mscore.bayes.sampler import sample
 from mscore.bayes.search import Search
-from mscore.bayes.settings import DEGREES, Goal, Plan
+from mscore.bayes.settings import DEGREES, Effort, Goal, Plan
 from mscore.bayes.target import Target
 from mscore.bayes.warmup import warm_up
 from mscore.bayes.warp import Warp
@@ -30,8 +30,7 @@ def estimate(target, seed, quick=True, max_draws=None):
     with Runner(None, {}, jobs=1) as run:
         evaluator = Evaluator(target, run, np.random.default_rng(seed))
         search = Search(evaluator)
-        search.from_prior(plan.search.starts)
-        search.breed(plan.search)
+        search.explore(plan.search)
         return sample_posterior(evaluator, search.modes, plan)
 
 
@@ -184,3 +183,25 @@ def test_the_error_bar_holds_over_seeds(seed):
     assert all(e.converged for e in found)
     low, high = stats.chi2.interval(0.999, runs)
     assert low < scores @ scores < high and np.abs(scores).max() < stats.norm.isf(0.0005 / runs)
+
+
+def test_fresh_climbs_find_a_heavier_mode_that_the_first_ones_missed(seed):
+    def two_hills(theta):
+        heights = [-0.5 * (((theta - centre) / 0.1) ** 2).sum(axis=1) for centre in (-1, 1)]
+        return np.logaddexp(heights[0], heights[1] + 10)
+
+    class Unlucky(Search):
+        def from_prior(self, starts):
+            if len(self.modes.values):
+                return super().from_prior(starts)
+            return self.climb_from(np.full((1, 6), -1.0), rough=1)
+
+        def breed(self, effort):
+            pass
+
+    target = Target({name: Prior("uniform", -2, 2) for name in "abcdef"}, two_hills)
+    with Runner(None, {}, jobs=1) as run:
+        search = Unlucky(Evaluator(target, run, np.random.default_rng(seed)))
+        search.explore(Effort(starts=48, rounds=3, hybrids=4))
+    found = target.transform.constrain(search.modes.points)
+    np.testing.assert_allclose(found, np.outer([1, -1], np.ones(6)), atol=0.02)
