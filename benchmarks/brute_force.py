@@ -1,6 +1,6 @@
 """Is the default log MDD right? Fit small random switching models, and integrate each by brute force too.
 
-    python benchmarks/brute_force.py [--seed 0] [--count 44] [--family var dsge] [--only dsge-3 var-7]
+    python benchmarks/brute_force.py [--seed 0] [--count 56] [--family var dsge] [--only dsge-3 var-7]
                                      [--keep FOLDER] [--jobs N] [--no-fit]
 
 Half of the models are VARs and half DSGE models. The seed decides their data and seeds both estimates. The
@@ -21,8 +21,8 @@ import warnings
 from pathlib import Path
 
 import pandas as pd
-from brute_force_cases import KINDS, DsgeCase, VarCase, draw_case
-from brute_force_integral import Reference, integrate
+from brute_force_cases import KINDS, Case, draw_case
+from brute_force_integral import Reference
 from seed_spread import table
 from threadpoolctl import threadpool_limits
 
@@ -31,7 +31,7 @@ import mscore
 LARGEST_GAP, LEAST_CONVERGED = 4, 0.9
 
 
-def reference(case: VarCase | DsgeCase, seed: int, folder: Path | None) -> Reference:
+def reference(case: Case, seed: int, folder: Path | None) -> Reference:
     identity = repr(
         [seed, case.values.round(9).tolist(), *(v for k, v in vars(case).items() if k != "values")]
     )
@@ -39,7 +39,7 @@ def reference(case: VarCase | DsgeCase, seed: int, folder: Path | None) -> Refer
     if path and path.exists():
         return Reference(**json.loads(path.read_text()))
     with threadpool_limits(1):
-        found = integrate(case.plain(), seed)
+        found = case.reference(seed)
     if path:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(found._asdict()))
@@ -61,7 +61,7 @@ def summary(results: pd.DataFrame) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--count", type=int, default=44, help="models of both families together")
+    parser.add_argument("--count", type=int, default=56, help="models of both families together")
     parser.add_argument("--family", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--only", nargs="+", metavar="MODEL", help="names from the first column")
     parser.add_argument("--keep", type=Path, metavar="FOLDER")

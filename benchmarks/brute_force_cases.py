@@ -7,14 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from brute_force_chains import Chain, Switching
-from brute_force_models import Dsge, SimsZha, Var
+from brute_force_integral import Reference, integrate
+from brute_force_models import AdaptiveVar, Dsge, SimsZha, Var, free_signs
+from scipy import signal
 
 import msdsge
 import msvar
 
+_SHARED = ("near copies", "rare regime", "three regimes", "two chains", "near peg")
 KINDS = {
-    "var": ("differ in kind", "coefficients", "near copies", "rare regime", "three regimes", "two chains"),
-    "dsge": ("differ in kind", "near copies", "rare regime", "three regimes", "two chains"),
+    "var": ("differ in kind", "coefficients", *_SHARED),
+    "dsge": ("differ in kind", *_SHARED, "many modes"),
 }
 NAMES = ["a", "b"]
 SD_PRIORS = (("inv_gamma_pdf", 1.5, 2.0), ("gamma_pdf", 1.5, 1.0))
@@ -26,8 +29,15 @@ estimated_params; stderr ea, {sd}; stderr eb, {sd}; {slopes} end;
 
 
 @dataclass(frozen=True)
-class VarCase:
+class Case:
     values: np.ndarray
+
+    def reference(self, seed: int) -> Reference:
+        return integrate(self.plain(), seed)
+
+
+@dataclass(frozen=True)
+class VarCase(Case):
     chains: list[Chain]
     lags: int
     prior: type = SimsZha
@@ -50,8 +60,7 @@ class VarCase:
 
 
 @dataclass(frozen=True)
-class DsgeCase:
-    values: np.ndarray
+class DsgeCase(Case):
     chains: list[Chain]
     sd_prior: tuple[str, float, float]
     dynamic: bool
@@ -63,13 +72,61 @@ class DsgeCase:
         slopes = f"rho, beta_pdf, {Dsge.RHO.mean():g}, {Dsge.RHO.std():g}; "
         slopes += f"kappa, normal_pdf, {Dsge.KAPPA.mean():g}, {Dsge.KAPPA.std():g};"
         sd = ", ".join(map(str, self.sd_prior))
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "small.mod")
-            path.write_text(MOD.format(discount=Dsge.DISCOUNT, sd=sd, slopes=slopes * self.dynamic))
-            model = msdsge.load(path)
+        model = load(MOD.format(discount=Dsge.DISCOUNT, sd=sd, slopes=slopes * self.dynamic))
         switching = [[f"e{NAMES[j]}" for j in chain.variances] for chain in self.chains]
         regimes = [chain.size for chain in self.chains]
         return msdsge.MSDSGE(model, dated(self.values), switching=switching, regimes=regimes)
+
+
+@dataclass(frozen=True)
+class PegCase(Case):
+    """One series nearly stands still while ``path`` is 1. A VAR needs the adaptive prior to allow that."""
+
+    path: np.ndarray
+    family: str
+
+    def plain(self) -> Switching:
+        model = AdaptiveVar(self.values, [Chain(2, (0, 1))]) if self.family == "var" else self._dsge().plain()
+        model.hint = self.path
+        return model
+
+    def specification(self) -> msvar.MSVAR | msdsge.MSDSGE:
+        if self.family == "var":
+            return msvar.MSVAR(dated(self.values), lags=1, volatility_regimes=2, prior="adaptive")
+        return self._dsge().specification()
+
+    def _dsge(self) -> DsgeCase:
+        return DsgeCase(self.values, [Chain(2, (0, 1))], SD_PRIORS[1], dynamic=True)
+
+
+@dataclass(frozen=True)
+class SignsCase(Case):
+    """Each series' shock has a loading of either sign, which doubles the modes."""
+
+    prior_mean: float
+
+    def reference(self, seed: int) -> Reference:
+        return Reference(free_signs(self.values, 0.3, self.prior_mean), 0.0, 0.0, 0.0, 0.0)
+
+    def specification(self) -> msdsge.MSDSGE:
+        names = [f"y{j}" for j in range(self.values.shape[1])]
+
+        def each(text: str) -> str:
+            return " ".join(text.replace("#", name) for name in names)
+
+        model = load(
+            f"var {each('#')}; varexo {each('e#')}; parameters {each('a#')}; {each('a# = 1;')}\n"
+            f"model(linear); {each('# = 0.3 * #(-1) + a# * e#;')} end; shocks; {each('var e# = 1;')} end;\n"
+            f"varobs {each('#')}; estimated_params; {each(f'a#, normal_pdf, {self.prior_mean}, 1;')} end;"
+        )
+        return msdsge.MSDSGE(model, pd.DataFrame(self.values, columns=names))
+
+
+def load(text: str) -> msdsge.Model:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "small.mod")
+        path.write_text(text)
+        return msdsge.load(path)
 
 
 def dated(values: np.ndarray) -> pd.DataFrame:
@@ -121,11 +178,29 @@ def shock_sizes(kind: str, chain: Chain, rng: np.random.Generator) -> np.ndarray
     return np.exp(rng.uniform(0.7, 1.3) * pattern + rng.normal(0, 0.05, shape))
 
 
-def draw_case(family: str, number: int, seed: int) -> tuple[str, VarCase | DsgeCase]:
+def near_peg(family: str, periods: int, rng: np.random.Generator) -> PegCase:
+    """The first series is held near zero for a while. A turbulent spell of both offers a rival regime."""
+    first, length = rng.integers(periods // 2, periods - 28), rng.integers(14, 26)
+    path = np.isin(np.arange(periods), range(first, first + length)).astype(int)
+    shocks = rng.standard_normal((periods, 2))
+    shocks[5:20] *= rng.uniform(1.5, 4)
+    noise, a = 10 ** rng.uniform(-2.7, -1.7), np.zeros(periods)
+    for t in range(periods):
+        a[t] = noise * shocks[t, 0] if path[t] else 0.8 * a[t - 1] + shocks[t, 0]
+    values = np.c_[a, 0.4 * a + shocks[:, 1]]
+    return PegCase(values[:, ::-1] if family == "var" and rng.integers(2) else values, path, family)
+
+
+def draw_case(family: str, number: int, seed: int) -> tuple[str, Case]:
     """The kind of a family's model with this number, and the model. The kinds take turns."""
     rng = np.random.default_rng([seed, list(KINDS).index(family), number])
     turn, position = divmod(number, len(KINDS[family]))
     kind, periods = KINDS[family][position], int(rng.integers(70, 140))
+    if kind == "near peg":
+        return kind, near_peg(family, periods, rng)
+    if kind == "many modes":  # 32 to 128 of them, which are equal unless the prior leans to one sign
+        shocks = rng.standard_normal((periods, 5 + turn % 3))
+        return kind, SignsCase(signal.lfilter([1], [1, -0.3], shocks, axis=0), prior_mean=0.3 * (turn % 2))
     series, chains = choose_chains(family, kind, turn)
     dynamic = family == "var" or bool(rng.integers(2))
     own = np.tile(rng.uniform(0.4, 0.9, series) * dynamic, (periods, 1))

@@ -1,5 +1,6 @@
 """What the plain models of `brute_force.py` share: Hamilton's filter, chains, and the layout of a point."""
 
+import copy
 import itertools
 import math
 from dataclasses import dataclass
@@ -94,12 +95,27 @@ class Switching:
     """
 
     symmetric_prior = False
+    hint: np.ndarray | None = None  # a path of regimes near which the posterior may have a narrow mode
+    filter = staticmethod(hamilton)
 
     def __init__(self, chains: list[Chain], dirichlet: list[np.ndarray]) -> None:
         self.chains, self.dirichlet, self.dimension = chains, dirichlet, 0
         self.odds = [self.columns(chain.size, chain.moves) for chain in chains]
         self.joint = np.array(list(itertools.product(*(range(chain.size) for chain in chains))), dtype=int)
         self.symmetric_likelihood = not any(chain.adjacent and chain.size > 2 for chain in chains)
+
+    def along_hint(self) -> "Switching":
+        """The model whose likelihood is the joint density of the data and of the ``hint``."""
+
+        def along(series, weights, level, transition, _):
+            path = self.hint[-series.shape[1] :]
+            shocks = np.einsum("ntji,it->ntj", weights[:, path], series)
+            moves = np.log(transition[:, path[:-1], path[1:]]).sum(axis=1)
+            return moves + level[:, path].sum(axis=1) - (shocks**2).sum(axis=(1, 2)) / 2
+
+        guided = copy.copy(self)
+        guided.filter, guided.symmetric_likelihood = along, False
+        return guided
 
     def columns(self, *shape: int) -> np.ndarray:
         self.dimension += math.prod(shape)

@@ -41,7 +41,10 @@ def known_answers() -> Iterator[tuple[str, Switching, float, float]]:
     for family, kinds in KINDS.items():
         for number in range(len(kinds)):
             kind, case = draw_case(family, number, 0)
+            if kind == "many modes":  # Its reference is a quadrature.
+                continue
             model = case.plain()
+            model.hint = None
             model.series = model.series[:, :3].copy()
             with np.errstate(all="ignore"):
                 logs = np.concatenate(

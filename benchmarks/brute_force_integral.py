@@ -185,6 +185,8 @@ class Integral:
 
     def log_weights(self, effort: int) -> np.ndarray:
         points = self.temper(1000 * effort)
+        if self.model.hint is not None:  # Tempering from the prior can pass a narrow mode by.
+            points = np.r_[points, Integral(self.model.along_hint(), self.rng).temper(1000 * effort)]
         mixture = Mixture.around(points, 6 + 3 * effort, self.rng)
         mixture = self.fit(mixture, points, np.ones(len(points)), 3)
         for batches in (2, 2, 3, 3):

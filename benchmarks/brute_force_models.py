@@ -7,8 +7,8 @@ likelihood. Its coordinates are chosen so that renumbering the regimes is a line
 import math
 
 import numpy as np
-from brute_force_chains import LOG_2PI, Chain, Switching, hamilton
-from scipy import optimize, special, stats
+from brute_force_chains import LOG_2PI, Chain, Switching
+from scipy import integrate, optimize, special, stats
 
 
 class SimsZha:
@@ -21,10 +21,7 @@ class SimsZha:
     def __init__(self, values: np.ndarray, lags: int) -> None:
         self.options = {}  # what selects this prior in MSVAR
         mu1, mu2, mu3, mu4, mu5, mu6 = 1, 1, 0.1, 1.2, 1, 1
-        past, sigma, mean = lagged(values, lags), [], values[:lags].mean(axis=0)
-        for i, series in enumerate(values[lags:].T):
-            own = past[:, [*range(i, past.shape[1] - 1, len(mean)), -1]]
-            sigma.append(np.std(series - own @ np.linalg.lstsq(own, series)[0]))
+        sigma, mean = scales(values, lags), values[:lags].mean(axis=0)
         sd = [mu1 * mu2 * lag**-mu4 / s for lag in range(1, lags + 1) for s in sigma]
         self.precision = np.diag(np.array([*sd, mu1 * mu3, *(mu1 / s for s in sigma)]) ** -2)
         dummies = [mu5 * np.r_[np.tile(row, lags), 0] for row in np.diag(mean)]
@@ -52,6 +49,15 @@ class SimsZha:
 def lagged(values: np.ndarray, lags: int) -> np.ndarray:
     """The regressors of each scored period: the first lags, the second lags and so on, and a constant."""
     return np.array([[*values[t - lags : t][::-1].ravel(), 1] for t in range(lags, len(values))])
+
+
+def scales(values: np.ndarray, lags: int) -> np.ndarray:
+    """The standard deviation of each series' residual on its own lags and a constant."""
+    past, found = lagged(values, lags), []
+    for i, series in enumerate(values[lags:].T):
+        own = past[:, [*range(i, past.shape[1] - 1, values.shape[1]), -1]]
+        found.append(np.std(series - own @ np.linalg.lstsq(own, series)[0]))
+    return np.array(found)
 
 
 class Var(Switching):
@@ -92,7 +98,7 @@ class Var(Switching):
             row *= np.sqrt(zeta)[:, self.regimes("variances", j), None]
             rows[:, :, j, : row.shape[2]] = row
             level += np.log(row[..., -1])
-        return hamilton(self.series, rows, level, self.transitions(points), np.full(shape, 1 / shape[1]))
+        return self.filter(self.series, rows, level, self.transitions(points), np.full(shape, 1 / shape[1]))
 
     def own_log_prior(self, points: np.ndarray) -> np.ndarray:
         equations = (self.equation(points, j) for j in range(len(self.blocks)))
@@ -119,6 +125,84 @@ class Var(Switching):
     @staticmethod
     def _log_unit(diagonal: np.ndarray, roots: np.ndarray) -> np.ndarray:
         return diagonal[:, 0] if diagonal.shape[1] == 1 else -roots.mean(axis=1)
+
+
+class AdaptiveVar(Switching):
+    """Two series, one lag and two volatility regimes, under the prior of docs/regime-count.md.
+
+    Equation j's weights are on the two lags, the constant and the current series up to its own. All but the
+    last, and its tightness and standard deviations, are divided by the last, which is ``own``.
+    """
+
+    symmetric_prior = True
+    # Of the four log standard deviations, by equation and then regime: level, position and deviation.
+    COVARIANCE = np.kron(np.eye(2), np.ones((2, 2))) + np.kron(np.ones((2, 2)), 1.1**2 * np.eye(2))
+    SIZES, TIGHTNESS = (
+        stats.multivariate_normal(cov=COVARIANCE + 0.7**2 * np.eye(4)),
+        stats.norm(-0.916291, 0.8),
+    )
+
+    def __init__(self, values: np.ndarray, chains: list[Chain]) -> None:
+        super().__init__(chains, [np.array([30, 2])])
+        self.scales = scales(values, 1)
+        z = (values - values.mean(axis=0)) / self.scales
+        news = z[1:] - z[:-1] * np.clip([np.polyfit(x[:-1], x[1:], 1)[0] for x in z.T], 0, 1)
+        self.series = np.ascontiguousarray(np.c_[-lagged(z, 1), news].T)
+        self.spread = np.sqrt(np.mean(news**2, axis=0))
+        self.own, self.tightness, self.sds = self.columns(2), self.columns(2), self.columns(2, 2)
+        self.ratios = [self.columns(3 + j) for j in range(2)]
+        self.log_constant = math.log(self._apart(self.SIZES.rvs(4_000_000, 0).reshape(-1, 2, 2)).mean())
+
+    def log_likelihood(self, points: np.ndarray) -> np.ndarray:
+        rows, logs = np.zeros((len(points), 2, 2, 5)), points[:, self.sds]
+        for j, ratios in enumerate(self.ratios):
+            weights = np.c_[points[:, ratios], np.ones(len(points))]
+            rows[:, :, j, : 4 + j] = weights[:, None] * np.exp(-logs[:, j, :, None])
+        level = np.ascontiguousarray(-logs.sum(axis=1) - np.log(self.scales).sum())
+        return self.filter(self.series, rows, level, self.transitions(points), np.full(level.shape, 0.5))
+
+    def own_log_prior(self, points: np.ndarray) -> np.ndarray:
+        own = points[:, self.own]
+        logs, tightness = points[:, self.sds] + own[..., None], points[:, self.tightness] + own
+        total = self.SIZES.logpdf(logs.reshape(-1, 4)) + np.log(self._apart(logs)) - self.log_constant
+        total += (self.TIGHTNESS.logpdf(tightness) + stats.halfnorm.logpdf(np.exp(own)) + own).sum(axis=1)
+        for j, ratios in enumerate(self.ratios):
+            sd = self._deviations(j, tightness[:, j]) * np.exp(-own[:, j, None])
+            total += stats.norm.logpdf(points[:, ratios], 0, sd).sum(axis=1)
+        return total
+
+    def own_sample(self, points: np.ndarray, rng: np.random.Generator) -> None:
+        count = len(points)
+        own, tightness = np.log(np.abs(rng.standard_normal((count, 2)))), self.TIGHTNESS.rvs((count, 2), rng)
+        logs = self.SIZES.rvs(3 * count, rng).reshape(-1, 2, 2)
+        logs = logs[rng.random(len(logs)) < self._apart(logs)][:count]
+        points[:, self.own], points[:, self.tightness] = own, tightness - own
+        points[:, self.sds] = logs - own[..., None]
+        for j, ratios in enumerate(self.ratios):
+            points[:, ratios] = rng.normal(0, self._deviations(j, tightness[:, j])) * np.exp(-own[:, j, None])
+
+    def own_renumber(self, points: np.ndarray, chain: Chain, order: list[int]) -> None:
+        points[:, self.sds] = points[:, self.sds[:, order]]
+
+    def _deviations(self, j: int, log_tightness: np.ndarray) -> np.ndarray:
+        sd = np.tile([0.5, 0.5, self.spread[j], 1][: 3 + j], (len(log_tightness), 1))
+        sd[:, 1 - j] *= np.exp(log_tightness)
+        return sd
+
+    @staticmethod
+    def _apart(logs: np.ndarray) -> np.ndarray:
+        return -np.expm1(-((((logs[..., 0] - logs[..., 1]) ** 2).sum(axis=1) / 0.75**2) ** 3))
+
+
+def free_signs(values: np.ndarray, rho: float, prior_mean: float) -> float:
+    """The log MDD of series ``y = rho y(-1) + a e``, each with its own a ~ N(prior_mean, 1), by quadrature."""
+    shocks, total = np.r_[values[:1] * math.sqrt(1 - rho**2), values[1:] - rho * values[:-1]], 0.0
+    for own in shocks.T:
+        sizes = np.sqrt(np.mean(own**2)) * np.linspace(0.2, 4, 4001)
+        logs = stats.norm.logpdf(own[:, None], 0, sizes).sum(axis=0) + math.log(1 - rho**2) / 2
+        logs += np.logaddexp(stats.norm.logpdf(sizes, prior_mean), stats.norm.logpdf(-sizes, prior_mean))
+        total += logs.max() + math.log(integrate.trapezoid(np.exp(logs - logs.max()), sizes))
+    return total
 
 
 def power_of_gamma(name: str, mean: float, sd: float) -> tuple[float, float, float]:
@@ -169,7 +253,7 @@ class Dsge(Switching):
         squares = self.first[0] ** 2 / variance + ((self.first[1] - slope * self.first[0]) / b) ** 2
         start = ergodic * np.exp(-squares / 2) / (2 * math.pi * np.sqrt(variance) * b)
         level = np.ascontiguousarray(-np.log(a * b))
-        return hamilton(self.series, rows, level, transition, np.ascontiguousarray(start))
+        return self.filter(self.series, rows, level, transition, np.ascontiguousarray(start))
 
     def own_log_prior(self, points: np.ndarray) -> np.ndarray:
         power, shape, rate = self.sd_prior
