@@ -13,13 +13,12 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from mscore._types import Bools, Floats, Ints
 from mscore.errors import InputError
 from mscore.markov import moments
+from msdsge.unit_roots import moduli, stable_projector
 
-UNIT_ROOT = 1 - 1e-6
 WIDE_VARIANCE = 10.0
 
 
@@ -204,26 +203,18 @@ def in_regime(values: Floats, regimes: Ints) -> Floats:
     return values[:, 0]
 
 
-def stable_projector(steps: Floats) -> Floats:
-    """The orthogonal projector P that removes the unit roots which all of ``steps`` (R, m, m) share.
-
-    P y(t) then has the steps P steps.
-    """
-    identity = np.eye(steps.shape[-1])
-    if not identity.size:
-        return identity
-    _, basis, count = linalg.schur(steps[0], sort=lambda x, y: x * x + y * y > UNIT_ROOT**2)
-    unit = basis[:, :count] @ basis[:, :count].T
-    return identity - unit * (len(steps) == 1 or np.allclose(steps @ unit, steps[0] @ unit))
-
-
 def lyapunov(step: Floats, noise: Floats) -> Floats:
-    """Solve V = step V step' + noise (..., m, m) by doubling, whose accuracy does not depend on units."""
-    total = noise
+    """Solve V = step V step' + noise (..., m, m)."""
+    return sylvester(step, noise, step.mT)
+
+
+def sylvester(left: Floats, source: Floats, right: Floats) -> Floats:
+    """Solve X = left X right + source by doubling, whose accuracy does not depend on units."""
+    total = source
     for _ in range(64):
-        term = step @ total @ step.mT
-        total, step = total + term, step @ step
-        if (np.abs(term) <= 1e-17 * np.abs(total)).all():
+        term = left @ total @ right
+        total, left, right = total + term, left @ left, right @ right
+        if not (np.abs(term) > 1e-17 * np.abs(total)).any():
             break
     return total
 
@@ -244,5 +235,5 @@ def lower_root(covariance: Floats) -> Floats:
 
 def _is_stable(arriving: Floats, steps: Floats) -> bool:
     if len(steps) == 1:
-        return bool(np.abs(np.linalg.eigvals(steps)).max(initial=0) < 1 - 1e-12)
+        return bool(moduli(steps[0, 0]).max(initial=0) < 1 - 1e-12)
     return moments.is_stable(arriving, steps * (1 + 1e-12))

@@ -10,6 +10,7 @@ is below one.
 """
 
 import numpy as np
+from scipy import linalg
 
 from mscore._types import Floats, Ints
 
@@ -17,26 +18,47 @@ from mscore._types import Floats, Ints
 def solve_first(weights: Floats, maps: Floats, source: Floats) -> Floats:
     """The vectors X (K, m)."""
     operator = (weights[:, :, None, None] * maps).swapaxes(1, 2).reshape(source.size, source.size)
-    return np.linalg.solve(np.eye(source.size) - operator, source.ravel()).reshape(source.shape)
+    return _fixed_point(operator, source.ravel()).reshape(source.shape)
 
 
 def solve_second(weights: Floats, maps: Floats, source: Floats) -> Floats:
     """The symmetric matrices X (..., K, m, m), for a ``source`` of that shape."""
-    (a, b), operator = np.tril_indices(maps.shape[-1]), _operator(weights, maps)
-    packed, found = source[..., a, b], np.empty_like(source)
+    units = _units(maps)
+    (a, b), operator = np.tril_indices(maps.shape[-1]), _operator(weights, maps * units / units[:, None])
+    packed, found = source[..., a, b] / (units[a] * units[b]), np.empty_like(source)
     if packed.size:
-        solved = np.linalg.solve(np.eye(len(operator)) - operator, packed.reshape(-1, len(operator)).T)
-        found[..., a, b] = found[..., b, a] = solved.T.reshape(packed.shape)
+        solved = _fixed_point(operator, packed.reshape(-1, len(operator)).T)
+        found[..., a, b] = found[..., b, a] = solved.T.reshape(packed.shape) * (units[a] * units[b])
     return found
 
 
 def is_stable(weights: Floats, maps: Floats) -> bool:
-    """Whether the radius is below one, which is when a source of identities gives positive definite X."""
+    """Whether the radius is below one, which is when a positive definite source gives positive definite X."""
     try:
-        found = solve_second(weights, maps, np.tile(np.eye(maps.shape[-1]), (len(weights), 1, 1)))
+        found = solve_second(weights, maps, np.tile(np.diag(_units(maps) ** 2), (len(weights), 1, 1)))
         return bool(np.isfinite(np.linalg.cholesky(found)).all())
     except np.linalg.LinAlgError:
         return False
+
+
+def _units(maps: Floats) -> Floats:
+    """Units for the states in which no link between them is large only because of the user's units."""
+    size = np.abs(maps).max(axis=tuple(range(maps.ndim - 2)))
+    if not size.size or not np.isfinite(size).all():
+        return np.ones(len(size))
+    return linalg.matrix_balance(size + np.eye(len(size)), permute=False, separate=True)[1][0]
+
+
+def _fixed_point(operator: Floats, source: Floats) -> Floats:
+    """Solve x = source + operator x. The second solve makes x's small entries as accurate as its large ones."""
+    if not source.size:
+        return source
+    matrix = np.eye(len(operator)) - operator
+    lu, pivots, singular = linalg.lapack.dgetrf(matrix)
+    if singular:
+        raise np.linalg.LinAlgError("the operator has a unit root")
+    found = linalg.lapack.dgetrs(lu, pivots, source)[0]
+    return found + linalg.lapack.dgetrs(lu, pivots, source - matrix @ found)[0]
 
 
 def radius(weights: Floats, maps: Floats) -> float:

@@ -25,7 +25,8 @@ from mscore.text.words import REGIME_CHANGES
 from msdsge.analysis import switching_moments
 from msdsge.analysis.responses import percent
 from msdsge.analysis.series import Reported
-from msdsge.statespace import UNIT_ROOT, StateSpace, lyapunov, stable_projector
+from msdsge.statespace import StateSpace, lyapunov
+from msdsge.unit_roots import UNIT_ROOT, merged, stable_projector
 
 _Rule = tuple[Ints, Floats, Floats, Floats]  # states, transition, impact, and the shock roots of its regimes
 
@@ -119,7 +120,7 @@ def _filtered(rule: _Rule, reported: Reported, lags: int, hp: float) -> _Covaria
         a, (scale, _) = linalg.matrix_balance(a, permute=False, separate=True)
         triangle, basis = linalg.schur(a, output="complex")
     roots = np.diag(triangle)
-    nodes = _nodes(roots, hp, lags)
+    nodes = _nodes(merged(roots), hp, lags)
     frequency = (np.arange(nodes) + 0.5) * np.pi / nodes
     z = np.exp(1j * frequency)
 

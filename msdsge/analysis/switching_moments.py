@@ -13,7 +13,8 @@ from mscore.errors import InputError
 from mscore.markov import moments
 from mscore.markov.chains import ergodic
 from msdsge.analysis.series import Reported
-from msdsge.statespace import StateSpace, stable_projector
+from msdsge.statespace import StateSpace
+from msdsge.unit_roots import stable_projector
 
 
 def covariances(system: StateSpace, reported: Reported, lags: int, hp: float | None) -> tuple[Floats, ...]:

@@ -13,9 +13,9 @@ from mscore.text import tables
 from mscore.text.tables import Table
 from msdsge.analysis import moments, paths, responses
 from msdsge.analysis.series import Names, Reported
-from msdsge.solve.diagnosis import STABLE_MODULUS
 from msdsge.solve.solver import Linearised, PlainSolver
 from msdsge.statespace import StateSpace
+from msdsge.unit_roots import STABLE_MODULUS
 
 
 class Dynamics:

@@ -13,6 +13,7 @@ from msdsge.language.definition import Definition
 from msdsge.solve.solver import Linearised, PlainSolver
 from msdsge.solve.switching import PlainSwitchingSolver
 from msdsge.statespace import StateSpace
+from msdsge.unit_roots import moduli
 
 _ON_THE_CIRCLE = np.exp(0.7j)  # Any frequency but zero shows the rank of the spectrum.
 
@@ -87,7 +88,7 @@ def check_structure(model: Definition, likelihood: Likelihood, theta: Floats) ->
 
 
 def _has_unit_roots(steps: Floats) -> bool:
-    return bool((np.abs(np.linalg.eigvals(steps)).max(axis=-1) > 1 - 2e-9).all())
+    return all(moduli(step).max() > 1 - 2e-9 for step in steps.reshape(-1, *steps.shape[-2:]))
 
 
 def _tied_observables(system: StateSpace) -> Ints:

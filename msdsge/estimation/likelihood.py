@@ -53,7 +53,9 @@ class Likelihood:
                         )
                         return
                 pattern = structure.responds[np.ix_([*vector.form.observed, *solver.states], solver.states)]
-                batched = BatchedFilter(observations, pattern, vector.lone_shock, vector.member)
+                batched = BatchedFilter(
+                    observations, pattern, vector.lone_shock, vector.member, solver.state_units
+                )
                 none = vector.unpack(np.empty((0, len(vector.names))))
                 with compiling_meanwhile(lambda: solver.solve(none), *[particle.load] * bool(vector.chains)):
                     batched(self.solver.solve(none)[1])

@@ -8,9 +8,9 @@ from mscore._types import Bools, Floats, Ints
 from msdsge.filter.diffuse import Head, first_periods
 from msdsge.filter.kernel import Output, Setup, filter_draws
 from msdsge.filter.start import BatchedStart
-from msdsge.lanes.coupled import closure
 from msdsge.lanes.matrix import workspace
 from msdsge.lanes.sparse import find_pattern
+from msdsge.patterns import closure
 from msdsge.statespace import COEFFICIENTS, Observations, StateSpace
 
 
@@ -24,16 +24,22 @@ class BatchedFilter:
             with the rest; otherwise -1.
         member: (K,), the same number for regimes that share their coefficients, from 0. These groups must
             form a Markov chain themselves. By default all regimes share them, or none do.
+        units: (m,), about the states' sizes.
     """
 
     def __init__(
-        self, observations: Observations, pattern: Bools, lone: int = -1, member: Ints | None = None
+        self,
+        observations: Observations,
+        pattern: Bools,
+        lone: int = -1,
+        member: Ints | None = None,
+        units: Floats | None = None,
     ) -> None:
         # The stationary start takes powers of the states' transition.
         self._observations, own = observations, closure(pattern[observations.data.shape[1] :])
         self._data, self._lone = np.array(observations.data, float, order="C"), lone
         self._zeros = find_pattern(pattern), find_pattern(own)
-        self._member, self._start, self._spells = member, BatchedStart(own), observations.spells
+        self._member, self._start, self._spells = member, BatchedStart(own, units), observations.spells
         periods, changed = np.arange(len(self._data)), np.diff(np.isnan(self._data), axis=0, prepend=False)
         self._repeats = periods - np.maximum.accumulate(periods * changed.any(axis=1))
 

@@ -17,7 +17,8 @@ import numpy as np
 
 from mscore._types import Floats
 from mscore.errors import InputError
-from msdsge.statespace import Observations, StateSpace, lyapunov, stable_projector
+from msdsge.statespace import Observations, StateSpace, lyapunov
+from msdsge.unit_roots import stable_projector
 
 _ROUNDING = 1e-7  # a loading below this share of the observable's coefficients is zero
 _WIDER = 1e7  # The proper start is off by about 1 / this, and rounding grows with it.

@@ -22,21 +22,25 @@ from msdsge.lanes.coupled import (
     is_stable,
     solve_coupled,
     transposed_blocks,
-    triangular_blocks,
 )
 from msdsge.lanes.linalg import add_outer, transpose
 from msdsge.lanes.matrix import Matrix, Pool, block, gather, scatter, take, workspace
 from msdsge.lanes.vector import WIDTH, inner, where
+from msdsge.patterns import triangular_blocks
 from msdsge.statespace import StateSpace
 
 _MARGIN = 1 + 1e-9  # A root closer to one than this is a unit root.
 
 
 class BatchedStart:
-    """`StateSpace.unconditional` for systems whose states' transition can be nonzero only at ``pattern``."""
+    """`StateSpace.unconditional` for systems whose states' transition can be nonzero only at ``pattern``.
 
-    def __init__(self, pattern: Bools) -> None:
+    The linear systems are solved in ``units`` of about the states' sizes.
+    """
+
+    def __init__(self, pattern: Bools, units: Floats | None = None) -> None:
         self._blocks = Groups.of(triangular_blocks(pattern))
+        self._units = np.ones(len(pattern)) if units is None else units[self._blocks.members]
 
     def __call__(self, system: StateSpace, member: Ints) -> Floats:
         """(D, m + 1, m): the covariance, then the mean; or NaN. Regime j is in system ``member[j]``."""
@@ -46,15 +50,18 @@ class BatchedStart:
         # The shocks' covariance in each group of regimes, times the group's probability.
         sd = system.shock_sd
         shocks = np.einsum("djc,dja,djb->dcab", system.initial[..., None] * within, sd, sd, optimize=False)
-        impact = system.impact[:, :, rows]
+        units = self._units
+        impact = system.impact[:, :, rows] / units[:, None]
         noise = impact @ (shocks * system.shock_corr) @ impact.mT
         steps, weights = system.transition[:, :, rows[:, None], order], (system.initial @ within)[:, None]
-        arrays = map(np.ascontiguousarray, (past.mT, weights, steps, system.constant[:, :, rows], noise))
+        steps, constants = steps * (units / units[:, None]), system.constant[:, :, rows] / units
+        arrays = map(np.ascontiguousarray, (past.mT, weights, steps, constants, noise))
         found, blocks = np.empty((system.draws, m + 1, m)), self._blocks._replace(members=np.arange(m))
         unknowns = count * max(m, blocks.largest**2) + 1
         start_draws(
             blocks, *arrays, found, workspace(unknowns * (unknowns + 1) + 12 * (count * (m + 1)) ** 2)
         )
+        found *= np.outer(np.append(units, 1), units)
         back = np.argsort(order)
         return np.ascontiguousarray(found[:, np.append(back, m)[:, None], back])
 

@@ -15,6 +15,7 @@ from msdsge.lanes.sparse import mirror
 from msdsge.lanes.vector import Lane, fill, inner, maximum, sqrt, where
 
 _LOG_2PI = math.log(2 * math.pi)
+_ROUNDING = 1e-14
 
 
 @inner
@@ -39,7 +40,8 @@ def update(
         variance = v[k, k] + w[k, k]
         for c in range(k):
             variance -= gains[k, c] * gains[k, c]
-        inverse = 1.0 / sqrt(variance)
+        # If the other observables determine this one, rounding error is all that is left of its variance.
+        inverse = 1.0 / sqrt(where(variance > _ROUNDING * (v[k, k] + w[k, k]), variance, math.nan))
         gains[k, k] = inverse
         for a in range(k + 1, last):
             entry = v[a, k] + w[a, k]

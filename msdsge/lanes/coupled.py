@@ -6,12 +6,13 @@ solved as one dense linear system. ``left`` and ``right`` hold K x K square bloc
 stacked. The cost is cubic in the size of X, so callers take the states one of their `Groups` at a time.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mscore._types import Bools, Ints
-from msdsge.lanes.linalg import factorise, substitute
+from mscore._types import Ints
+from msdsge.lanes.linalg import factorise, largest, substitute
 from msdsge.lanes.matrix import Matrix, Pool, block, take
 from msdsge.lanes.vector import Lane, fill, inner, where
 
@@ -30,20 +31,6 @@ class Groups(NamedTuple):
     @property
     def largest(self) -> int:
         return int(np.diff(self.starts).max(initial=0))
-
-
-def closure(links: Bools) -> Bools:
-    """Where any power of a matrix can be nonzero, if the matrix can be so at ``links``."""
-    while not np.array_equal(wider := links | (links.astype(float) @ links > 0), links):
-        links = wider
-    return links
-
-
-def triangular_blocks(links: Bools) -> list[Ints]:
-    """The sets of indices that are all linked to one another, each after those that it has links to."""
-    reach = closure(links | np.eye(len(links), dtype=bool))
-    found = [np.flatnonzero(row) for i, row in enumerate(reach & reach.T) if row.argmax() == i]
-    return sorted(found, key=lambda members: reach[members[0]].sum())
 
 
 @inner
@@ -103,18 +90,19 @@ def solve_coupled(
 def is_stable(weights: Matrix, maps: Matrix, count: int, size: int, pool: Pool) -> Lane:
     """One where the operator with ``maps`` on both sides has a radius below one, and otherwise zero.
 
-    That is when B = I gives positive definite X, which elimination without pivoting shows.
+    That is when B = I gives positive definite X, which elimination without pivoting shows. If X is so large
+    that rounding may be why it is not, as under a repeated unit root, the answer is NaN.
     """
     x, pool = take(pool, count * size, size)
     for row in range(count * size):
         x[row, row % size] = 1.0
     factors, pool = factorise_coupled(weights, maps, maps, count, size, size, True, pool)
     solve_coupled(factors, x, count, size, size, True, pool)
-    stable = fill(1.0)
+    stable, unstable = fill(1.0), where(largest(x, count * size, size) < 1e11, 0.0, math.nan)
     for i in range(count):
         own = block(x, i * size, 0)
         for k in range(size):
-            stable = where(own[k, k] > 0.0, stable, 0.0)
+            stable = where(own[k, k] > 0.0, stable, unstable)
             for a in range(k + 1, size):
                 ratio = own[a, k] / own[k, k]
                 for b in range(k + 1, a + 1):

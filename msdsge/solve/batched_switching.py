@@ -1,31 +1,30 @@
 """Solves a batch of draws whose parameters switch: by Newton's method from the solution at their means.
 
-A draw that this leaves open starts again from ever more steps of forward iteration.
+A draw that this leaves open starts again from ever more steps of forward iteration. One on which rounding
+may have decided goes to the plain solver.
 """
 
 import numpy as np
 
 from mscore._types import Floats, Ints
-from msdsge.equations.form import LEAD, SHOCK, FirstOrderForm
+from msdsge.equations.form import LEAD, FirstOrderForm
 from msdsge.equations.regimes import RegimeEquations
-from msdsge.lanes.coupled import Groups, triangular_blocks
+from msdsge.lanes.coupled import Groups
 from msdsge.lanes.matrix import workspace
+from msdsge.patterns import triangular_blocks
 from msdsge.solve.batched import BatchedSolver
 from msdsge.solve.doubling import SOLVED, UNDECIDED
-from msdsge.solve.newton import Coupling, Draws, solve_regimes
-from msdsge.solve.qz import equilibrate
+from msdsge.solve.newton import DOUBTFUL, Coupling, Draws, solve_regimes
 from msdsge.solve.solver import Linearised
 from msdsge.solve.structure import Structure
+from msdsge.solve.switching import PlainSwitchingSolver
 from msdsge.statespace import StateSpace
 
 _FORWARD_STEPS = (30, 300)
 
 
 class BatchedSwitchingSolver(BatchedSolver):
-    """Solves for the observables and the states that they depend on.
-
-    Equations and variables are put in units that suit the model's own values, once for all draws.
-    """
+    """Solves for the observables and the states that they depend on."""
 
     def __init__(self, form: FirstOrderForm, structure: Structure) -> None:
         super().__init__(form, structure)
@@ -42,13 +41,7 @@ class BatchedSwitchingSolver(BatchedSolver):
             Groups.of(triangular_blocks(links)),
         )
         self._coupling = Coupling(looking, slots, layout.columns[leads], stages, blocks)
-
-        own, size = layout.blocks != SHOCK, np.zeros((layout.size, layout.size))
-        values = np.abs(form.linearise(form.values[None]).jacobian[0, self._entries])
-        size[layout.rows[own], layout.columns[own]] = 1e-4  # A coefficient may be zero only at these values.
-        np.add.at(size, (layout.rows[own], layout.columns[own]), np.nan_to_num(values[own], nan=1, posinf=1))
-        self._row_scale, self._units = equilibrate(size)
-        self._scale = self._row_scale[layout.rows] * np.where(own, self._units[layout.columns * own], 1)
+        self._careful = PlainSwitchingSolver(form)
 
     def unknowns(self, regimes: int) -> int:
         """The size of the largest linear system that is solved."""
@@ -58,18 +51,12 @@ class BatchedSwitchingSolver(BatchedSolver):
 
     def solve(self, draws: Linearised) -> tuple[Ints, StateSpace]:
         assert draws.equations is not None
-        layout, units, kept = self._layout, self._units, np.flatnonzero(draws.linearisation.valid)
-        equations, nb, ns = (
-            draws.equations.take(kept),
-            layout.endogenous,
-            layout.endogenous + layout.exogenous,
-        )
-        values = (
-            np.ascontiguousarray(draws.linearisation.jacobian[kept[:, None], self._entries]) * self._scale
-        )
-        start, status = self._by_doubling(values, wanted=np.arange(layout.size))
+        layout, kept = self._layout, np.flatnonzero(draws.linearisation.valid)
+        equations, nb = draws.equations.take(kept), layout.endogenous
+        ns = nb + layout.exogenous
+        start, status = self._by_doubling(draws.linearisation.jacobian[kept], np.arange(layout.size))
         found = np.empty((*equations.constant.shape[:2], len(layout.wanted), ns + 1 + layout.shocks))
-        first = status == SOLVED
+        first, hard = status == SOLVED, status == UNDECIDED
         status[~first] = UNDECIDED
         found[first], status[first] = self._by_newton(equations.take(first), start[first, :, :ns], 0)
         for steps in _FORWARD_STEPS:
@@ -80,11 +67,11 @@ class BatchedSwitchingSolver(BatchedSolver):
 
         m, solved = len(self.states), status == SOLVED
         columns = np.concatenate([self._columns[:m], self._columns[m:] + 1, [ns]])
-        scale = units[layout.wanted, None] * np.pad(
-            self._can_be_nonzero, ((0, 0), (0, 1)), constant_values=True
-        )
-        scale[:, :m] /= units[columns[:m]]
-        return kept[solved], self.assemble(draws, kept[solved], found[solved].take(columns, -1) * scale)
+        rules = found.take(columns, -1) * np.c_[self._to_own_units, layout.units[layout.wanted]]
+        for k in np.flatnonzero((status == DOUBTFUL) | (hard & ~solved)):
+            if (root := self._careful.root(draws, kept[k])) and root.determinate:
+                rules[k], solved[k] = self._part_of(self._careful.stacked(root)), True
+        return kept[solved], self.assemble(draws, kept[solved], rules[solved])
 
     def _by_newton(self, equations: RegimeEquations, start: Floats, steps: int) -> tuple[Floats, Floats]:
         layout, (draws, count, _), ne = self._layout, equations.constant.shape, len(self._coupling.looking)

@@ -12,16 +12,19 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
-from mscore._types import Floats, Ints
+from mscore._types import Bools, Floats, Ints
 from mscore.errors import InputError
+from msdsge.unit_roots import STABLE_MODULUS, merged
 
-STABLE_MODULUS = 1 + 1e-6
 _MOST_NAMES = 6
 _MOST_ROOTS = 16  # examined in a block, nearest to the unit circle first
 
 
 class SolutionError(InputError):
-    """No unique stable solution: its ``kind`` is indeterminate, unstable, rank, singular or undecided."""
+    """No unique stable solution was found.
+
+    Its ``kind`` is indeterminate, unstable, rank, singular, undecided or inaccurate.
+    """
 
     def __init__(self, kind: str, message: str) -> None:
         super().__init__(kind, message)
@@ -31,17 +34,26 @@ class SolutionError(InputError):
         return str(self.args[1])
 
 
-def diagnose(
-    lag: Floats, current: Floats, lead: Floats, variables: Sequence[str], equations: Sequence[str]
-) -> SolutionError:
-    """The error for a well-scaled model that the solver has failed on."""
-    polynomial = np.stack([lag, current, lead])
-    singular = _singularity(polynomial, variables, equations)
-    if singular:
-        return SolutionError("singular", singular)
+def inaccurate(error: float) -> SolutionError:
+    """The error for a rule that does not solve the equations."""
+    return SolutionError(
+        "inaccurate",
+        f"The model cannot be solved accurately: the best rule found leaves an error of {error:.1g} times "
+        "the size of an equation's terms.\nCommon causes: equations that are nearly dependent, or a stable "
+        "and an explosive root that nearly coincide.",
+    )
+
+
+def diagnose(polynomial: Floats, variables: Sequence[str], equations: Sequence[str]) -> SolutionError:
+    """The error for a well-scaled model [lag, current, lead] that the solver has failed on."""
+    blocks = _blocks(polynomial)
+    # A long chain of blocks can look singular as a whole, although none of them is.
+    regular = blocks and not any(_null_space(polynomial[:, i[:, None], j])[1].any() for i, j in blocks)
+    if not regular:
+        return SolutionError("singular", _singularity(polynomial, variables, equations))
 
     surplus, details = 0, []
-    for rows, columns in _blocks(polynomial):
+    for rows, columns in blocks:
         block = polynomial[:, rows[:, None], columns]
         roots = _roots(block)
         extra = int((np.abs(roots) < STABLE_MODULUS).sum()) - len(rows)
@@ -49,7 +61,7 @@ def diagnose(
         if extra:
             details.append(_describe_block(block, roots, extra, [variables[i] for i in columns]))
 
-    forward = [variables[i] for i in np.flatnonzero(lead.any(axis=0)).tolist()]
+    forward = [variables[i] for i in np.flatnonzero(polynomial[2].any(axis=0)).tolist()]
     count = (
         f"{_count(len(forward) - surplus, 'root')} outside the unit circle for "
         f"{_count(len(forward), 'forward-looking variable')}" + (f" ({_names(forward)})" if forward else "")
@@ -83,12 +95,16 @@ def _at(polynomial: Floats, z: complex) -> np.ndarray:
     return polynomial[0] + z * polynomial[1] + z * z * polynomial[2]
 
 
-def _singularity(polynomial: Floats, variables: Sequence[str], equations: Sequence[str]) -> str:
-    """A message if det P(z) is zero for every z, as seen at a point that is no model's root."""
+def _null_space(polynomial: Floats) -> tuple[np.ndarray, Bools, np.ndarray]:
+    """The singular vectors of P(z) at a point that is no model's root, and which have a value of zero."""
     left, values, right = np.linalg.svd(_at(polynomial, 0.61 + 0.93j))
-    null = values <= 1e-10 * values[0]
-    if not null.any():
-        return ""
+    return left, values <= 1e-10 * values[0], right
+
+
+def _singularity(polynomial: Floats, variables: Sequence[str], equations: Sequence[str]) -> str:
+    """The message for a model whose det P(z) is zero for every z."""
+    left, null, right = _null_space(polynomial)
+    null[-1] = True
     redundant = [equations[i] for i in np.flatnonzero(np.linalg.norm(left[:, null], axis=1) > 1e-6).tolist()]
     weights = np.linalg.norm(right[null], axis=0)
     free = [variables[i] for i in np.argsort(-weights.round(6), kind="stable") if weights[i] > 1e-6]
@@ -96,7 +112,7 @@ def _singularity(polynomial: Floats, variables: Sequence[str], equations: Sequen
         f"{redundant[0]} vanishes" if len(redundant) == 1 else f"{_names(redundant)} are linearly dependent"
     )
     return (
-        f"The model is singular: its {len(values)} equations hold only {int((~null).sum())} independent "
+        f"The model is singular: its {len(null)} equations hold only {int((~null).sum())} independent "
         f"conditions.\nAt first order, {cause}, which leaves {_names(free)} undetermined.\n"
         "Common causes: an equation that the others imply (Walras's law), one written twice, or a "
         "parameter of zero that removes a variable."
@@ -104,9 +120,11 @@ def _singularity(polynomial: Floats, variables: Sequence[str], equations: Sequen
 
 
 def _blocks(polynomial: Floats) -> list[tuple[Ints, Ints]]:
-    """The (equations, variables) of each diagonal block of the block-triangular form."""
+    """The (equations, variables) of each diagonal block of the block-triangular form, if there is one."""
     pattern = np.count_nonzero(polynomial, axis=0) > 0
     equation_of = csgraph.maximum_bipartite_matching(sparse.csr_matrix(pattern), perm_type="row")
+    if (equation_of < 0).any():
+        return []
     count, labels = csgraph.connected_components(sparse.csr_matrix(pattern[equation_of]), connection="strong")
     return [(equation_of[labels == label], np.flatnonzero(labels == label)) for label in range(count)]
 
@@ -116,6 +134,7 @@ def _roots(polynomial: Floats) -> np.ndarray:
     lag, current, lead = polynomial
     one, zero = np.eye(len(lag)), np.zeros_like(lag)
     roots = linalg.eigvals(np.block([[zero, one], [-lag, -current]]), np.block([[one, zero], [zero, lead]]))
+    roots = merged(roots)
     return roots[np.argsort(np.abs(roots))]
 
 

@@ -11,6 +11,9 @@ Substituting this pair into itself doubles the span of time that it covers. E an
 if the model has one stable solution, and H tends to it. The response of u to z then solves a Sylvester
 equation, summed by doubling too. A lane that has finished has its E and F zeroed, so further steps leave
 it unchanged.
+
+A lane is solved only if its rule passes `residual`, and refused only if a root explodes. Any other is left
+undecided, for the plain solver.
 """
 
 from typing import NamedTuple
@@ -21,10 +24,10 @@ from msdsge.equations.form import CURRENT, LAG, LEAD, SHOCK
 from msdsge.lanes.linalg import add_product, copy, largest, product, solve_in_place
 from msdsge.lanes.matrix import Matrix, Pool, block, gather, scatter, take
 from msdsge.lanes.vector import WIDTH, Lane, absolute, any_lane, fill, inner, maximum, where
+from msdsge.unit_roots import STABLE_MODULUS
 
 SOLVED, UNDECIDED, NO_SOLUTION = 0.0, 1.0, 2.0
 _RUNNING = -1.0
-_STABLE_RADIUS = 1 + 1e-6  # As in Dynare, a unit root counts as stable.
 _MAX_DOUBLINGS = 36
 
 
@@ -33,6 +36,7 @@ class Layout(NamedTuple):
 
     ``columns`` is each nonzero's variable or shock, and ``places`` its column in the working matrix
     ``[current | b(t-1), z(t-1) | u(t+1) | shocks]``. ``wanted`` lists the variables to return.
+    The nonzeros come scaled, and ``units`` holds the size of each variable's unit in the model's own.
     """
 
     size: int
@@ -46,6 +50,7 @@ class Layout(NamedTuple):
     places: Ints
     shift: Floats
     wanted: Ints
+    units: Floats
 
 
 @jit(_nrt=False)
@@ -59,7 +64,7 @@ def solve_draws(layout: Layout, jacobian: Floats, solution: Floats, status: Floa
         outcome, pool = take(pool, 1, 1)
         _equilibrate(layout, values, scales, pool)
         outcome[0, 0] = _solve(layout, values, rule, pool)
-        accurate = _residual(layout, values, rule, pool) < 1e-10
+        accurate = _check(layout, values, rule, scales, pool) < 1e-10
         outcome[0, 0] = maximum(outcome[0, 0], where(accurate, SOLVED, UNDECIDED))
 
         wanted, pool = take(pool, len(layout.wanted), states + layout.shocks)
@@ -106,12 +111,12 @@ def _solve(layout: Layout, values: Matrix, rule: Matrix, pool: Pool) -> Lane:
     reduced = block(system, 0, n)
 
     pair, pool = take(pool, nb + nf, nb + nf)
-    copy(pair, reduced, nb, nb, 1 / _STABLE_RADIUS)
+    copy(pair, reduced, nb, nb, 1 / STABLE_MODULUS)
     copy(block(pair, 0, nb), block(reduced, 0, ns), nb, nf, 1.0)
     for i in range(nf):
         for j in range(nb):
             pair[nb + i, j] = reduced[layout.forward[i], j] - layout.shift[i, j]
-        copy(block(pair, nb + i, nb), block(reduced, layout.forward[i], ns), 1, nf, _STABLE_RADIUS)
+        copy(block(pair, nb + i, nb), block(reduced, layout.forward[i], ns), 1, nf, STABLE_MODULUS)
     outcome = _double(pair, nb, nf, pool)
 
     # Put E u(t+1) = H b(t) + v into every row, so that the columns for u become those for v.
@@ -175,10 +180,10 @@ def _sylvester(layout: Layout, reduced: Matrix, y: Matrix, memory: Pool) -> Lane
     nb, nz, nf = layout.endogenous, layout.exogenous, len(layout.forward)
     f, memory = take(memory, nf, nf)
     own, memory = take(memory, nz, nz)
-    copy(own, block(reduced, nb, nb), nz, nz, 1 / _STABLE_RADIUS)
+    copy(own, block(reduced, nb, nb), nz, nz, 1 / STABLE_MODULUS)
     for i in range(nf):
         copy(block(y, i, 0), block(reduced, layout.forward[i], nb), 1, nz, 1.0)
-        copy(block(f, i, 0), block(reduced, layout.forward[i], nb + nz), 1, nf, _STABLE_RADIUS)
+        copy(block(f, i, 0), block(reduced, layout.forward[i], nb + nz), 1, nf, STABLE_MODULUS)
     outcome = fill(_RUNNING)
     for _ in range(_MAX_DOUBLINGS):
         outcome = _judge(outcome, own, nz, f, nf)
@@ -198,7 +203,11 @@ def _judge(outcome: Lane, past: Matrix, n_past: int, future: Matrix, n_future: i
     """Settle the lanes whose two matrices have vanished or exploded, and zero those matrices there."""
     a, b = largest(past, n_past, n_past), largest(future, n_future, n_future)
     now = where(a * n_past + b * n_future < 0.1, where(a * b < 1e-17, SOLVED, _RUNNING), _RUNNING)
-    now = where(a + b > 1e25, NO_SOLUTION, where(a + b != a + b, UNDECIDED, now))
+    # An explosive root shows in the trace, whatever the units. Repeated roots, and long chains of variables,
+    # can make the other entries huge without one.
+    trace = absolute(_trace(past, n_past)) + absolute(_trace(future, n_future))
+    exploded = where(trace > 1e-2 * (a + b), NO_SOLUTION, UNDECIDED)
+    now = where(a + b > 1e25, exploded, where(a + b != a + b, UNDECIDED, now))
     outcome = where(outcome == _RUNNING, now, outcome)
     if any_lane(outcome != _RUNNING):
         for matrix, size in ((past, n_past), (future, n_future)):
@@ -209,8 +218,16 @@ def _judge(outcome: Lane, past: Matrix, n_past: int, future: Matrix, n_future: i
 
 
 @inner
-def _residual(layout: Layout, values: Matrix, rule: Matrix, pool: Pool) -> Lane:
-    """The largest error that ``rule`` leaves in the equations, relative to the size of its column."""
+def _trace(matrix: Matrix, size: int) -> Lane:
+    total = fill(0.0)
+    for i in range(size):
+        total += matrix[i, i]
+    return total
+
+
+@inner
+def _check(layout: Layout, values: Matrix, rule: Matrix, scales: Matrix, pool: Pool) -> Lane:
+    """The `residual` of a model without regimes."""
     n, ns = layout.size, layout.endogenous + layout.exogenous
     width = ns + layout.shocks
     ahead, pool = product(rule, rule, n, ns, width, pool)
@@ -223,9 +240,35 @@ def _residual(layout: Layout, values: Matrix, rule: Matrix, pool: Pool) -> Lane:
             source = rule if kind == CURRENT else ahead
             for j in range(width):
                 errors[row, j] += values[0, e] * source[column, j]
+    return residual(layout, values, errors, rule, width, scales, pool)
+
+
+@inner
+def residual(
+    layout: Layout, values: Matrix, errors: Matrix, rule: Matrix, width: int, scales: Matrix, pool: Pool
+) -> Lane:
+    """The ``errors`` that ``rule`` leaves, against each equation's coefficients and each column's responses.
+
+    They are measured both as they were solved and in the model's own units, ``layout.units / scales``.
+    """
+    n, ns = layout.size, layout.endogenous + layout.exogenous
+    units, pool = take(pool, 2, n)  # each variable's, and its inverse
+    sizes, pool = take(pool, 1, n)  # of each equation's coefficients, in the model's units
+    for i in range(n):
+        units[0, i], units[1, i] = layout.units[i] / scales[0, i], scales[0, i] / layout.units[i]
+    for e in range(len(layout.rows)):
+        if layout.blocks[e] != SHOCK:
+            sizes[0, layout.rows[e]] += absolute(values[0, e]) * units[1, layout.columns[e]]
+    for i in range(n):
+        sizes[0, i] = 1.0 / sizes[0, i]
     worst = fill(0.0)
     for j in range(width):
-        worst += largest(block(errors, 0, j), n, 1) / (
-            largest(block(rule, 0, j), n, 1) + (1.0 if j < ns else 1e-300)
-        )
+        # A state's column also holds that state, at one.
+        response, own_response = (fill(1.0), units[0, j]) if j < ns else (fill(1e-300), fill(1e-300))
+        own_error = fill(0.0)
+        for i in range(n):
+            response = maximum(response, absolute(rule[i, j]))
+            own_response = maximum(own_response, absolute(rule[i, j]) * units[0, i])
+            own_error = maximum(own_error, absolute(errors[i, j]) * sizes[0, i])
+        worst += largest(block(errors, 0, j), n, 1) / response + own_error / own_response
     return worst

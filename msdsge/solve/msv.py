@@ -26,8 +26,10 @@ import numpy as np
 
 from mscore._types import Floats, Ints
 from mscore.markov import moments
-from msdsge.solve.diagnosis import STABLE_MODULUS, SolutionError
-from msdsge.solve.qz import equilibrate
+from msdsge.patterns import closure, triangular_blocks
+from msdsge.solve.diagnosis import SolutionError
+from msdsge.solve.scaling import TOLERANCE, Scaling, relative_residual, without_noise
+from msdsge.unit_roots import STABLE_MODULUS, moduli
 
 _NEWTON_STEPS = 25
 _FORWARD_STEPS = 4000
@@ -51,6 +53,20 @@ class Equations(NamedTuple):
     def forward(self) -> Ints:
         return np.flatnonzero(self.lead.any(axis=(0, 1, 2)))
 
+    @property
+    def size(self) -> Floats:
+        """(n, n): that of each variable's coefficients in each equation."""
+        return (np.abs(self.lag) + np.abs(self.current) + np.abs(self.lead).mean(axis=1)).mean(axis=0)
+
+    def absolute(self) -> "Equations":
+        return Equations._make(map(np.abs, self))
+
+    def errors(self, rule: Floats) -> Floats:
+        """What a ``rule`` [T, R, k] (C, n, n + k + 1) leaves in the equations."""
+        given = np.concatenate([self.lag, self.shock, self.constant[..., None]], axis=-1)
+        given[..., -1:] += (self.switching[:, :, None, None] * self.lead @ rule[..., -1:]).sum(axis=1)
+        return self.today(rule[..., : rule.shape[1]]) @ rule + given
+
     def today(self, transition: Floats) -> Floats:
         """U (C, n, n)."""
         return self.current + (self.switching[:, :, None, None] * self.lead @ transition).sum(axis=1)
@@ -70,16 +86,39 @@ class RegimeRule:
     @cached_property
     def stable(self) -> bool:
         """Whether the solution is stable in mean square. As without regimes, unit roots are allowed."""
-        return moments.is_stable(self.switching, self.past / STABLE_MODULUS)
+        return _is_stable(self.switching, self.past / STABLE_MODULUS)
 
     @cached_property
     def determinate(self) -> bool:
-        return self.stable and moments.is_stable(self.switching, self.future * STABLE_MODULUS)
+        return self.stable and _is_stable(self.switching, self.future * STABLE_MODULUS)
 
     @cached_property
     def radii(self) -> tuple[float, float]:
         """The radius for T, and that for F."""
-        return moments.radius(self.switching, self.past), moments.radius(self.switching, self.future)
+        return _radius(self.switching, self.past), _radius(self.switching, self.future)
+
+
+def _diagonal_blocks(maps: Floats) -> Iterator[tuple[Floats, float | None]]:
+    """The radius of ``maps`` is the largest of its blocks'. One that does not switch comes with its own.
+
+    That is found from its roots, which alone can be relied on if they are repeated.
+    """
+    for members in triangular_blocks(maps.any(axis=(0, 1))):
+        block = maps[..., members[:, None], members]
+        constant = np.abs(block - block[0, 0]).max() <= 1e-13 * np.abs(block).max()
+        yield block, moduli(block[0, 0]).max() ** 2 if constant else None
+
+
+def _is_stable(switching: Floats, maps: Floats) -> bool:
+    blocks = _diagonal_blocks(maps)
+    return all(moments.is_stable(switching, block) if own is None else own < 1 for block, own in blocks)
+
+
+def _radius(switching: Floats, maps: Floats) -> float:
+    radii = (
+        moments.radius(switching, block) if own is None else own for block, own in _diagonal_blocks(maps)
+    )
+    return float(max(radii, default=0))
 
 
 def find_root(equations: Equations, start: Floats | None = None) -> RegimeRule | None:
@@ -88,15 +127,22 @@ def find_root(equations: Equations, start: Floats | None = None) -> RegimeRule |
     ``start`` (n, n) is the transition of the model with constant parameters.
     """
     lag, current, lead, shock, constant, switching = equations
-    rows, columns = equilibrate((np.abs(lag) + np.abs(current) + np.abs(lead).mean(axis=1)).mean(axis=0))
-    square = (rows[:, None] * matrix * columns for matrix in (lag, current, lead))
-    scaled = Equations._make([*square, rows[:, None] * shock, rows * constant, switching])
+    rows, units, matched = Scaling.of(equations.size, np.abs(shock).max(axis=0))
+    order = np.concatenate(triangular_blocks(equations.size[matched] > 0)[::-1])
+    taken, back = matched[order], np.argsort(order)
+    rows, units = rows[taken, None], units[order]
+    square = (rows * matrix[..., taken[:, None], order] * units for matrix in (lag, current, lead))
+    scaled = Equations._make([*square, rows * shock[:, taken], rows[:, 0] * constant[:, taken], switching])
     found: list[RegimeRule] = []
-    for guess in _guesses(scaled, None if start is None else start * columns / columns[:, None]):
+    if start is not None:
+        start = start[np.ix_(order, order)] * units / units[:, None]
+    for guess in _guesses(scaled, start):
         with contextlib.suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-            found.insert(0, _complete(scaled, _newton(scaled, guess), columns))
-            if found[0].determinate:
-                break
+            rule = _newton(scaled, guess, units)
+            if _residual(scaled, rule, units) < TOLERANCE:
+                found.insert(0, _in_own_units(scaled, rule, units, back))
+                if found[0].determinate:
+                    break
     return min(found, key=lambda root: not root.stable, default=None)
 
 
@@ -106,7 +152,8 @@ def require_determinate(root: RegimeRule | None) -> RegimeRule:
         raise SolutionError(
             "undecided",
             "With these regimes no solution was found: neither Newton's method nor forward iteration "
-            "converges. The most stable solution may be complex, so determinacy is undecided.",
+            "converges to a rule that solves the equations. The most stable solution may be complex, so "
+            "determinacy is undecided.",
         )
     if root.determinate:
         return root
@@ -148,44 +195,47 @@ def _guesses(equations: Equations, start: Floats | None) -> Iterator[Floats]:
         yield transition
 
 
-def _newton(equations: Equations, transition: Floats) -> Floats:
-    """A step solves dT[i] - sum_j P[i, j] F[i, j] dT[j] T[i] = gap[i], in the entries that matter."""
-    forward, states, last = equations.forward, equations.states, np.inf
+def _newton(equations: Equations, transition: Floats, units: Floats) -> Floats:
+    """The rule [T, R, k] near a ``transition``, for equations that are scaled to these ``units``.
+
+    A step solves dT[i] - sum_j P[i, j] F[i, j] dT[j] T[i] = gap[i] in the rows that have a lead, which gives
+    the rest. The gap is -inv(U) times the errors, so each step also removes the last one's rounding error.
+    """
+    forward, states, n, last = equations.forward, equations.states, len(units), np.inf
+    weights = equations.switching[:, :, None, None]
+    # Elsewhere a step holds only rounding error, which would hide the blocks of the solution.
+    possible = closure((equations.size > 0) | transition.any(axis=0))[forward[:, None], states]
+    rule = np.concatenate([transition, 0 * equations.shock, 0 * equations.constant[..., None]], axis=-1)
     for _ in range(_NEWTON_STEPS):
-        inverse = -np.linalg.inv(equations.today(transition))
-        target = inverse @ equations.lag
-        gap = (target - transition)[:, forward[:, None], states]
-        size = np.abs(gap).max(initial=0) / (1 + np.abs(target).max())
-        if size < 1e-15 or last / 2 < size < 1e-10:
-            return target
-        f = (inverse[:, None] @ equations.lead)[..., forward[:, None], forward]
-        maps = np.einsum("ijac,idb->ijabcd", f, target[:, states[:, None], states])
-        maps = maps.reshape(*f.shape[:2], gap[0].size, gap[0].size)
-        step = moments.solve_first(equations.switching, maps, gap.reshape(len(gap), -1))
-        transition, last = transition.copy(), size
-        transition[:, forward[:, None], states] += step.reshape(gap.shape)
-    raise np.linalg.LinAlgError("Newton's method does not converge")
+        inverse = -np.linalg.inv(equations.today(rule[..., :n]))
+        errors, error = equations.errors(rule), _residual(equations, rule, units, noise=1e-16)
+        if error < 1e-15 or last / 2 < error < 1e-10:  # Only rounding error is left.
+            break
+        gap, f, last = inverse @ errors, (inverse[:, None] @ equations.lead)[..., forward], error
+        rule, own, ahead = rule + gap, gap[:, forward[:, None], states], f[..., forward, :]
+        # A linear solve is the costly part, and a start that is a root needs none.
+        if (np.abs(own) > 1e-15 * np.abs(rule[:, forward[:, None], states])).any():
+            maps = np.einsum("ijac,idb->ijabcd", ahead, rule[:, states[:, None], states])
+            maps = maps.reshape(*f.shape[:2], own[0].size, own[0].size)
+            step = moments.solve_first(equations.switching, maps, own.reshape(len(own), -1))
+            rule += (weights * f @ (step.reshape(own.shape) * possible)).sum(axis=1) @ rule[:, states]
+        if gap[:, forward, -1].any():
+            step = moments.solve_first(equations.switching, ahead, gap[:, forward, -1])
+            rule[..., -1:] += (weights * f @ step[..., None]).sum(axis=1)
+    return without_noise(rule, inverse, equations.absolute().today(np.abs(rule[..., :n])))
 
 
-def _complete(equations: Equations, transition: Floats, units: Floats) -> RegimeRule:
-    """The rule for a root of the scaled ``equations``, in the variables' own ``units``."""
-    forward, states, today = equations.forward, equations.states, equations.today(transition)
-    inverse, n = -np.linalg.inv(today), len(units)
-    solved, f = (
-        inverse @ np.concatenate([equations.lag, equations.shock], -1),
-        inverse[:, None] @ equations.lead,
-    )
-    # What is left of terms that cancel must not give a constant variable a variance, and so variance shares.
-    terms = Equations._make(map(np.abs, equations)).today(np.abs(transition))
-    solved[np.abs(solved) <= 1e-15 * np.abs(inverse) @ terms @ np.abs(solved)] = 0
-    constant = (inverse @ equations.constant[..., None])[..., 0]
-    if constant.any():
-        constant = moments.solve_first(equations.switching, f, constant)
-    return RegimeRule(
-        units[:, None] * solved[..., :n] / units,
-        units[:, None] * solved[..., n:],
-        units * constant,
-        equations.switching,
-        transition[None][..., states[:, None], states].mT,
-        f[..., forward[:, None], forward],
-    )
+def _residual(equations: Equations, rule: Floats, units: Floats, **options: float) -> float:
+    sizes = equations.absolute()
+    terms, coefficients = sizes.errors(np.abs(rule)), sizes.today(np.eye(len(units)))
+    return relative_residual(equations.errors(rule), terms, coefficients, rule, units, **options)
+
+
+def _in_own_units(equations: Equations, rule: Floats, units: Floats, back: Ints) -> RegimeRule:
+    """A ``rule`` of the scaled ``equations``, with the variables ``back`` in their own order."""
+    forward, states, n = equations.forward, equations.states, len(units)
+    f = -np.linalg.inv(equations.today(rule[..., :n]))[:, None] @ equations.lead
+    past, future = rule[None][..., states[:, None], states].mT, f[..., forward[:, None], forward]
+    own = (units[:, None] * rule)[:, back]
+    transition = (own[..., :n] / units)[..., back]
+    return RegimeRule(transition, own[..., n:-1], own[..., -1], equations.switching, past, future)

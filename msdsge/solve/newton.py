@@ -18,12 +18,13 @@ from mscore._types import Floats, Ints
 from mscore.jit import jit
 from msdsge.equations.form import CURRENT, LAG, SHOCK
 from msdsge.lanes.coupled import Groups, factorise_coupled, is_stable, solve_coupled, transposed_blocks
-from msdsge.lanes.linalg import copy, largest, solve_in_place
+from msdsge.lanes.linalg import add_product, copy, largest, solve_in_place
 from msdsge.lanes.matrix import Matrix, Pool, block, gather, scatter, take
 from msdsge.lanes.vector import WIDTH, Lane, any_lane, fill, inner, where
-from msdsge.solve.diagnosis import STABLE_MODULUS
-from msdsge.solve.doubling import NO_SOLUTION, SOLVED, UNDECIDED, Layout
+from msdsge.solve.doubling import NO_SOLUTION, SOLVED, UNDECIDED, Layout, residual
+from msdsge.unit_roots import STABLE_MODULUS
 
+DOUBTFUL = 3.0  # Newton's method converged, but the rule or the test of its stability is not accurate.
 _STEPS, _REUSED = 21, 3
 
 
@@ -213,6 +214,7 @@ def _finish(layout: Layout, coupling: Coupling, work: _Work, pool: Pool) -> Lane
         _step(work, factors, ne, columns, fill(1.0), rest)
     _evaluate(layout, coupling, work, ne + ns + 1 + layout.shocks, pool)
     _add_constant(coupling, work, n, ns, pool)
+    unsettled = _error(work, count * ne, ns)
 
     stable = fill(1.0)
     for g in range(len(blocks.starts) - 1):
@@ -222,8 +224,42 @@ def _finish(layout: Layout, coupling: Coupling, work: _Work, pool: Pool) -> Lane
     maps, rest = _feedback(coupling, work, n, STABLE_MODULUS, pool)
     alone = is_stable(work.switching, maps, count, ne, rest)
     verdict = where(stable * alone > 0.0, SOLVED, where(stable + alone > 0.0, NO_SOLUTION, UNDECIDED))
+    # A test of stability that cannot tell gives NaN, which fails this comparison too.
+    accurate = _check(layout, coupling, work, pool) + 0.0 * stable * alone < 1e-8
+    verdict = where(accurate, verdict, where(stable + alone == 0.0, UNDECIDED, DOUBTFUL))
     finite = 0.0 * largest(work.rules, count * n, ne + ns + 1 + layout.shocks)
-    return where(_error(work, count * ne, ns) + finite < 1e-8, verdict, UNDECIDED)
+    return where(unsettled + finite < 1e-8, verdict, UNDECIDED)
+
+
+@inner
+def _check(layout: Layout, coupling: Coupling, work: _Work, memory: Pool) -> Lane:
+    """The sum over regimes of the `residual` that the rules leave. This overwrites ``g`` and ``gap``."""
+    n, ne, ns = layout.size, len(coupling.looking), layout.endogenous + layout.exogenous
+    width, total = ns + 1 + layout.shocks, fill(0.0)
+    copy(work.g, work.g, work.regimes * ne, ns + 1, 0.0)
+    _imply(coupling, work, n, ns + 1)  # Now the gap is all of the G that the rules imply.
+    ones, memory = take(memory, 1, n)
+    for row in range(n):
+        ones[0, row] = 1.0
+    for i in range(work.regimes):
+        rule, implied = block(work.rules, i * n, ne), block(work.gap, i * ne, 0)
+        errors, pool = take(memory, n, width)
+        expected, pool = take(pool, ne, width)
+        add_product(expected, implied, rule, ne, ns, width, pool)
+        for slot in range(ne):
+            copy(block(errors, coupling.looking[slot], 0), block(expected, slot, 0), 1, width, 1.0)
+            errors[coupling.looking[slot], ns] += implied[slot, ns]
+        for row in range(n):
+            errors[row, ns] += work.constant[i, row]
+        for e in range(len(layout.rows)):
+            row, column, kind = layout.rows[e], layout.columns[e], layout.blocks[e]
+            if kind == CURRENT:
+                for j in range(width):
+                    errors[row, j] += work.values[i, e] * rule[column, j]
+            elif kind in (LAG, SHOCK):
+                errors[row, column if kind == LAG else ns + 1 + column] += work.values[i, e]
+        total += residual(layout, block(work.values, i, 0), errors, rule, width, ones, pool)
+    return total
 
 
 @inner

@@ -9,6 +9,9 @@ the states, s, and those that appear with a lead forward-looking, f. Once the st
 eliminated, the model is a first-order system in (s(t-1), f(t)). Its stable subspace gives
 f(t) = rule s(t-1) (Klein, 2000), so that E[f(t+1)] = rule s(t), and one linear solve gives the rest.
 
+QZ is applied to one block of variables at a time (`msdsge.solve.scaling`), which gives the transition within
+each. Newton's method on the whole model then adds the links between the blocks, and removes rounding error.
+
 This is the reference solver: it handles any model, and says why when there is no unique solution.
 """
 
@@ -19,10 +22,15 @@ import numpy as np
 from scipy import linalg
 
 from mscore._types import Bools, Floats, Ints
-from msdsge.solve.diagnosis import STABLE_MODULUS, SolutionError, diagnose
+from msdsge.patterns import triangular_blocks
+from msdsge.solve.diagnosis import SolutionError, diagnose, inaccurate
+from msdsge.solve.scaling import TOLERANCE, Scaling, relative_residual, without_noise
+from msdsge.statespace import sylvester
+from msdsge.unit_roots import STABLE_MODULUS, merged
 
 Names = Sequence[str]
 _SINGULAR = 1e-12
+_NEWTON_STEPS = 16  # Each doubles the length of the chains of blocks that are solved.
 
 
 @dataclass(frozen=True)
@@ -56,62 +64,105 @@ def solve_qz(
             f"A derivative of {equations[int(broken.argmax())]} is not a finite number at the steady state. "
             "Look for a division by zero, or for a log, root or power of zero.",
         )
-    rows, columns = equilibrate(np.abs(lag) + np.abs(current) + np.abs(lead))
-    lag, current, lead = (rows[:, None] * matrix * columns for matrix in (lag, current, lead))
+    size = np.abs(lag) + np.abs(current) + np.abs(lead)
+    rows, units, matched = Scaling.of(size, shock)
+    model, shock = rows[:, None] * np.stack([lag, current, lead]) * units, rows[:, None] * shock
     try:
-        scaled = _solve_scaled(lag, current, lead, rows[:, None] * shock)
+        blocks, start, roots = _solve_blocks(model[:, matched])
     except linalg.LinAlgError:
-        raise diagnose(lag, current, lead, variables, equations) from None
-    return DecisionRule(
-        columns[:, None] * scaled.transition / columns, columns[:, None] * scaled.impact, scaled.roots
-    )
+        raise diagnose(model, variables, equations) from None
+
+    order = np.concatenate(blocks[::-1])
+    model, shock = model[:, matched[order, None], order], shock[matched[order]]
+    with np.errstate(all="ignore"):
+        rule = _refine(model, shock, start[np.ix_(order, order)], units[order])
+        error = _residual(model, shock, rule, units[order])[1]
+    if not error < TOLERANCE:
+        raise inaccurate(error)
+    back = np.argsort(order)
+    rule = units[:, None] * rule[back]
+    # A state whose lag enters only other blocks has a root at zero, and such a lead has one at infinity.
+    states, forward = lag.any(axis=0).sum(), lead.any(axis=0).sum()
+    stable = (np.abs(roots) < STABLE_MODULUS).sum()
+    roots = np.r_[np.zeros(states - stable), roots, np.full(forward - len(roots) + stable, np.inf)]
+    return DecisionRule(rule[:, back] / units, rule[:, n:], roots[np.argsort(np.abs(roots), kind="stable")])
 
 
-def equilibrate(size: Floats) -> tuple[Floats, Floats]:
-    """Powers of two for the rows and columns that bring the entries of ``size`` near one.
+def _solve_blocks(model: Floats) -> tuple[list[Ints], Floats, np.ndarray]:
+    """The blocks of a ``model`` (3, n, n) whose equation k is variable k's, their transitions and roots.
 
-    Balancing the row and column sums cannot raise an entry that links one block to another, however small
-    the model's units make it. A least-squares fit to the logs of the entries can. In that fit, entries
-    so small that they may be rounding error count only where there is nothing else to go by.
+    One block can have too many stable roots and another too few, as when inflation must keep public debt from
+    exploding. Such blocks are solved as one, with all that lies between them.
     """
-    n = len(size)
-    used = size > 0
-    if not (used.any(axis=0).all() and used.any(axis=1).all()):
-        return np.ones(n), np.ones(n)
-    rows, columns = _balance(size, np.ones(n))
-    weights = used * np.clip(1e6 * rows[:, None] * size * columns, 1e-6, 1)
-    logs = weights * np.log2(size, where=used, out=np.zeros((n, n)))
-    shares = weights / weights.sum(axis=1, keepdims=True)
-    normal = np.diag(weights.sum(axis=0) + 1e-11) - weights.T @ shares
-    fitted = np.linalg.solve(normal, logs.sum(axis=1) @ shares - logs.sum(axis=0))
-    rows, columns = _balance(size, 2.0**fitted)
-    return 2.0 ** np.round(np.log2(rows)), 2.0 ** np.round(np.log2(columns))
+    links = model.any(axis=0)
+    for _ in range(2):
+        blocks, transition, roots = triangular_blocks(links), np.zeros(links.shape), []
+        failed = np.zeros(len(links), dtype=bool)
+        for block in blocks:
+            try:
+                transition[block[:, None], block], own = _solve_block(*model[:, block[:, None], block])
+                roots.append(own)
+            except linalg.LinAlgError:
+                failed[block] = True
+        if not failed.any():
+            return blocks, transition, np.concatenate(roots)
+        links = links | np.outer(failed, failed)
+    raise linalg.LinAlgError("a block has no unique stable solution")
 
 
-def _balance(size: Floats, columns: Floats) -> tuple[Floats, Floats]:
-    """Sweeps towards unit row and column sums, from the given column scales."""
-    for _ in range(12):
-        rows = 1 / (size @ columns)
-        columns = 1 / (rows @ size)
-    return rows, columns
-
-
-def _solve_scaled(lag: Floats, current: Floats, lead: Floats, shock: Floats) -> DecisionRule:
-    """Solve a well-scaled model. Every failure is a ``LinAlgError``."""
-    n = len(current)
+def _solve_block(lag: Floats, current: Floats, lead: Floats) -> tuple[Floats, np.ndarray]:
+    """The transition and the roots of one block. Every failure is a ``LinAlgError``."""
+    if current.size == 1 and current and not lead and abs(root := -lag / current) < STABLE_MODULUS:
+        return root, root[lag != 0]  # Most blocks are a definition or an AR(1), which need no library call.
     states, forward = np.flatnonzero(lag.any(axis=0)), np.flatnonzero(lead.any(axis=0))
+    if not len(forward):
+        transition = _solve_today(current, lag)
+        roots = merged(np.linalg.eigvals(transition[states[:, None], states])) if len(states) else np.zeros(0)
+        if (np.abs(roots) >= STABLE_MODULUS).any():
+            raise linalg.LinAlgError("a backward-looking block explodes")
+        return transition, roots
     rule, roots = _forward_rule(*_pencil(lag, current, lead, states, forward), len(states))
     today = current.copy()
     today[:, states] += lead[:, forward] @ rule
+    return _solve_today(today, lag), roots
+
+
+def _solve_today(today: Floats, lag: Floats) -> Floats:
     lu, pivots, _ = linalg.lapack.dgetrf(today)
     if not linalg.lapack.dgecon(lu, np.abs(today).sum(axis=0).max())[0] > _SINGULAR / 100:
         raise linalg.LinAlgError("today's variables are not determined")
-    solved = -linalg.lapack.dgetrs(lu, pivots, np.hstack([lag, shock]))[0]
-    # What is left of terms that cancel must not give a constant variable a variance, and so variance shares.
-    terms = np.abs(current)
-    terms[:, states] += np.abs(lead[:, forward]) @ np.abs(rule)
-    solved[np.abs(solved) <= 1e-15 * np.abs(linalg.lapack.dgetri(lu, pivots)[0]) @ terms @ np.abs(solved)] = 0
-    return DecisionRule(solved[:, :n], solved[:, n:], roots)
+    return -linalg.lapack.dgetrs(lu, pivots, lag)[0]
+
+
+def _refine(model: Floats, shock: Floats, transition: Floats, units: Floats) -> Floats:
+    """The rule X = [transition, impact], by Newton's method on U X + [lag, shock] = 0.
+
+    With U = current + lead T and F = -inv(U) lead, a step is dX = gap + F dT X, where the gap is -inv(U)
+    times the errors. Its rows for forward-looking variables are a Sylvester equation in dT.
+    """
+    (lag, current, lead), n = model, len(shock)
+    states, forward = np.flatnonzero(lag.any(axis=0)), np.flatnonzero(lead.any(axis=0))
+    rule, last = np.hstack([transition, 0 * shock]), np.inf
+    for _ in range(_NEWTON_STEPS):
+        inverse = -np.linalg.inv(current + lead @ rule[:, :n])
+        errors, error = _residual(model, shock, rule, units, noise=1e-16)
+        if error < 1e-15 or last / 2 < error < 1e-12:  # Only rounding error is left.
+            break
+        gap, f, last = inverse @ errors, inverse @ lead[:, forward], error
+        change = sylvester(f[forward], gap[forward[:, None], states], rule[states[:, None], states])
+        rule = rule + gap + f @ change @ rule[states]
+    return without_noise(rule, inverse, np.abs(current) + np.abs(lead) @ np.abs(rule[:, :n]))
+
+
+def _residual(
+    model: Floats, shock: Floats, rule: Floats, units: Floats, **options: float
+) -> tuple[Floats, float]:
+    """What ``rule`` leaves in the equations, and its `relative_residual`."""
+    (lag, current, lead), transition = model, rule[:, : len(shock)]
+    given = np.hstack([lag, shock])
+    errors = (current + lead @ transition) @ rule + given
+    terms = (np.abs(current) + np.abs(lead) @ np.abs(transition)) @ np.abs(rule) + np.abs(given)
+    return errors, relative_residual(errors, terms, np.abs(current) + np.abs(lead), rule, units, **options)
 
 
 def _pencil(lag: Floats, current: Floats, lead: Floats, states: Ints, forward: Ints) -> tuple[Floats, Floats]:
@@ -132,14 +183,17 @@ def _pencil(lag: Floats, current: Floats, lead: Floats, states: Ints, forward: I
     return left, right
 
 
+def _roots(alpha: np.ndarray, beta: np.ndarray) -> np.ndarray:
+    finite = np.abs(beta) > _SINGULAR * np.abs(alpha)
+    return merged(np.divide(alpha, beta, where=finite, out=np.full(len(alpha), np.inf, dtype=complex)))
+
+
 def _is_stable(alpha: np.ndarray, beta: np.ndarray) -> Bools:
-    return np.abs(alpha) < STABLE_MODULUS * np.abs(beta)
+    return np.abs(_roots(alpha, beta)) < STABLE_MODULUS
 
 
 def _forward_rule(left: Floats, right: Floats, states: int) -> tuple[Floats, np.ndarray]:
     """The forward-looking variables as a function of the lagged states, and the pencil's roots."""
-    if not len(left):
-        return np.zeros((0, 0)), np.zeros(0, dtype=complex)
     try:
         *_, alpha, beta, _, basis = linalg.ordqz(left, right, sort=_is_stable, check_finite=False)
     except ValueError:  # Swapping 2 x 2 blocks can fail where swapping complex roots singly does not.
@@ -152,6 +206,4 @@ def _forward_rule(left: Floats, right: Floats, states: int) -> tuple[Floats, np.
     top, bottom = basis[:states, :states], basis[states:, :states]
     if states and np.linalg.svd(top, compute_uv=False)[-1] < _SINGULAR:
         raise linalg.LinAlgError("the rank condition fails")
-    finite = np.abs(beta) > _SINGULAR * np.abs(alpha)
-    roots = np.divide(alpha, beta, where=finite, out=np.full(len(alpha), np.inf, dtype=complex))
-    return np.linalg.solve(top.T, bottom.T).T.real, roots[np.argsort(np.abs(roots), kind="stable")]
+    return np.linalg.solve(top.T, bottom.T).T.real, _roots(alpha, beta)

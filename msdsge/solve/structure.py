@@ -15,6 +15,8 @@ from scipy.sparse import csgraph
 
 from mscore._types import Bools, Floats, Ints
 from msdsge.equations.form import CURRENT, LAG, LEAD, SHOCK, FirstOrderForm
+from msdsge.patterns import closure
+from msdsge.unit_roots import merged
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,8 @@ def structure_of(form: FirstOrderForm, every_state: bool = False) -> Structure:
         equation, pattern[CURRENT] = np.arange(size), True
     pattern, values = pattern[:, equation], values[:, equation]
 
-    links = pattern[LAG] | pattern[CURRENT] | pattern[LEAD]
-    depends = _closure(links)
+    links = pattern.any(axis=0)
+    depends = closure(links)
     together = depends & depends.T
     looks_ahead = pattern[LEAD].any(axis=1)
     dynamic = (pattern[LAG] & together).any(axis=1)
@@ -63,7 +65,7 @@ def structure_of(form: FirstOrderForm, every_state: bool = False) -> Structure:
             trending[members] = _has_unit_root(values[:, members][:, :, members])
     could_explode = dynamic & ~(depends @ trending)
     links[np.ix_(looks_ahead, could_explode)] = True
-    depends = _closure(links)
+    depends = closure(links)
 
     observable = depends[form.observed].any(axis=0) | every_state
     needed = np.flatnonzero(observable | depends[looks_ahead | could_explode].any(axis=0))
@@ -76,12 +78,8 @@ def structure_of(form: FirstOrderForm, every_state: bool = False) -> Structure:
     )
 
 
-def _closure(links: Bools) -> Bools:
-    return np.isfinite(csgraph.shortest_path(sparse.csr_matrix(links), unweighted=True))
-
-
 def _has_unit_root(values: Floats) -> bool:
     """Whether a backward-looking block has a root on the unit circle."""
     if not np.isfinite(values).all():
         return False
-    return bool((np.abs(np.abs(linalg.eigvals(-values[LAG], values[CURRENT])) - 1) < 1e-9).any())
+    return bool((np.abs(np.abs(merged(linalg.eigvals(-values[LAG], values[CURRENT]))) - 1) < 1e-9).any())

@@ -65,7 +65,7 @@ def compare(model, count):
 def test_gallery_models_agree_with_qz_without_falling_back_on_it(name):
     solver, solved, jacobian = compare(msdsge.load(name), 40)
     assert solved.sum() >= 4
-    status = solver._by_doubling(np.ascontiguousarray(jacobian[:, solver._entries]))[1]
+    status = solver._by_doubling(jacobian)[1]
     assert (status == UNDECIDED).mean() < 0.15
 
 
