@@ -14,7 +14,7 @@ STABLE_MODULUS = 1 + 1e-6  # As in Dynare, a unit root counts as stable.
 UNIT_ROOT = 1 - 1e-6
 
 _NEAR = 0.05  # No ring that crosses the unit circle is wider.
-_ROUNDING = 1e-11  # in the coefficients of a polynomial
+_ROUNDING = 1e-10  # in the coefficients of a polynomial
 
 
 def merged(roots: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from mscore.bayes.settings import MAX_GAP_IN_ERRORS, MAX_RHAT, MAX_STD_ERROR, MIN_ESS
+from mscore.bayes.settings import MAX_GAP_IN_ERRORS, MAX_RHAT, MAX_STD_ERROR, MIN_ESS, MODE_MATTERS, RISING
 
 
 @dataclass(frozen=True)
@@ -132,6 +132,24 @@ class Evidence:
         texts = {key: tuple(saved[key]) for key in ("problems", "notes")}
         history = tuple(Stage(**entry) for entry in saved.get("history", ()))
         return cls(**{**saved, **texts, "estimators": estimators, "history": history})
+
+
+def still_rising(stages: Sequence[Estimate]) -> list[str]:
+    """The problem of a run that its budget stops, if the estimates of its ``stages`` have not levelled off.
+
+    Chains that have yet to reach part of the mass give too low an estimate, by an amount that nothing bounds.
+    """
+    last = stages[-1]
+    if len(stages) < 2 or not last.log_mdd > stages[-2].log_mdd:
+        return []
+    for earlier in stages[-2:-4:-1]:  # A small mode fills by rare hops, so one slow stage may be a pause.
+        rise = last.log_mdd - earlier.log_mdd
+        if rise > max(RISING * math.hypot(last.std_error, earlier.std_error), MODE_MATTERS):
+            return [
+                f"the run reached its limit on draws (max_draws) with the log MDD still rising, lately by "
+                f"{rise:.2f}, so it is probably too low"
+            ]
+    return []
 
 
 def verdict(

@@ -37,6 +37,7 @@ class Estimation(NamedTuple):
 
 def sample_posterior(evaluator: Evaluator, modes: Modes, plan: Plan) -> Estimation:
     """Sample the posterior whose ``modes`` a `Search` has found."""
+    plan = plan.for_modes(modes.holding())
     population, warm = warm_up(evaluator, modes, plan)
     drawn = sample(evaluator, population, warm, plan.goal)
 
@@ -59,6 +60,7 @@ def sample_posterior(evaluator: Evaluator, modes: Modes, plan: Plan) -> Estimati
     evidence = replace(
         drawn.evidence,
         estimators={**drawn.evidence.estimators, **others},
+        problems=(*modes.problems, *drawn.evidence.problems),
         notes=tuple(
             describe_modes(evaluator.target, kept[:-1], drawn.modes.reshape(drawn.values.shape)[thin].ravel())
         ),

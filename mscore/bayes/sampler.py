@@ -12,8 +12,9 @@ added to it in quadrature, because they may not be:
 - The stranded share. A chain where r = kernel / mixture is far above the MDD waits about r / MDD fresh draws
   to leave. Where that is longer than the stage, the mass is known only to about its own size.
 
-A small separate mode fills by rare hops, so one quiet stage may be a pause. The error of such a posterior
+A small separate mode fills by rare hops, so one quiet stage may be a pause. The drift of such a posterior
 also holds a third of the change over two stages, which is another measure of the bias that is left.
+A run goes on while it drifts, and has not converged if its budget stops it with the estimate still rising.
 """
 
 import math
@@ -26,7 +27,7 @@ from mscore._types import Floats, Ints
 from mscore.bayes import bridge, settings
 from mscore.bayes.diagnostics import effective_size, nested_rhat
 from mscore.bayes.evaluator import Evaluator
-from mscore.bayes.evidence import Estimate, Evidence, Stage, verdict
+from mscore.bayes.evidence import Estimate, Evidence, Stage, still_rising, verdict
 from mscore.bayes.metropolis import Population, Trace
 from mscore.bayes.proposal import Proposal
 from mscore.bayes.settings import MAX_GAP_IN_ERRORS, MIN_ESS, Goal
@@ -52,6 +53,7 @@ def sample(evaluator: Evaluator, population: Population, warm: Proposal, goal: G
     """
     fitted, spent, before = warm, 0, bridge.FAILED
     history: list[Stage] = []
+    estimates: list[Estimate] = []
     while True:
         reserve = fitted.warp.carry(warm.mixture, warm.warp, evaluator.rng)
         proposal = fitted._replace(mixture=fitted.mixture.joined(reserve, settings.RESERVE))
@@ -66,8 +68,12 @@ def sample(evaluator: Evaluator, population: Population, warm: Proposal, goal: G
         drift, member = _drift(before, now), proposal.modes(points)
         separate = len(history) > 1 and np.mean(member > 0) >= settings.MODE_MATTERS
         filling = (now.log_mdd - history[-2].log_mdd) / 3 if separate else 0.0
-        evidence = _judge(trace, now, math.hypot(drift, np.nan_to_num(filling)), rhat.max(), sizes.min())
+        drift = math.hypot(drift, np.nan_to_num(filling))
+        evidence = _judge(trace, now, drift, rhat.max(), sizes.min())
         shortfalls = _shortfalls(evidence, drift, spent, goal)
+        estimates.append(now)
+        if last and shortfalls:
+            evidence = replace(evidence, problems=(*evidence.problems, *still_rising(estimates)))
         history.append(Stage.of(evidence, shortfalls, last))
         if last or not shortfalls:
             evidence = replace(evidence, history=tuple(history))

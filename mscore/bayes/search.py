@@ -8,8 +8,11 @@ difference between two others, and climbs again from the hybrids that the known 
 may add starts and leaps of its own. Modes are ranked by mass, since the highest may be a spike with little.
 
 Breeding stays near the modes that it has, and a mode that differs from them in several choices at once is
-out of its reach. So a search ends only when a fresh set of climbs from the prior has found nothing heavier.
+out of its reach. So a search ends only when a fresh set of climbs from the prior has added no mass. No
+count of rounds ends it while the mass still grows; only more modes than the sampler can take do.
 """
+
+import itertools
 
 import numpy as np
 from scipy.cluster import hierarchy
@@ -20,7 +23,16 @@ from mscore.bayes.evaluator import Evaluator
 from mscore.bayes.mixture import Mixture
 from mscore.bayes.modes import Modes
 from mscore.bayes.optimize import bfgs, diagonal_inverse, precision_at, sweep
-from mscore.bayes.settings import MAX_TESTED, NEWS, REACH, SAME_MODE, TRIALS_PER_HYBRID, VALLEY, Effort
+from mscore.bayes.settings import (
+    MAX_TESTED,
+    MODE_MATTERS,
+    NEWS,
+    REACH,
+    SAME_MODE,
+    TRIALS_PER_HYBRID,
+    VALLEY,
+    Effort,
+)
 
 _STEPS_PER_TASK = 12
 _WIDEST = 1.5  # No standard deviation of a mode's first approximation exceeds this many of the prior's.
@@ -41,14 +53,14 @@ class Search:
         self.modes = Modes(self.pool, np.empty(0), np.empty((0, dimension, dimension)))
 
     def explore(self, effort: Effort) -> None:
-        """Climb from the prior and breed, until fresh climbs lead to no clearly heavier mode.
+        """Climb from the prior and breed, until fresh climbs add no mass.
 
         If no draw from the prior has a likelihood, there are no modes.
         """
         if not self.from_prior(effort.starts):
             return
         self.breed(effort)
-        for _ in range(effort.rounds):
+        while not self.modes.problems:
             evaluator, modes, pool = self._evaluator, self.modes, self.pool
             self._evaluator = evaluator.aside()  # A check that finds nothing changes no number.
             news, self._evaluator = self.from_prior(effort.starts), evaluator
@@ -56,8 +68,12 @@ class Search:
                 self.modes, self.pool = modes, pool
                 return
             self.breed(effort)
-            if self.modes.masses[0] <= modes.masses[0] + 1:
+            if not self._has_grown(modes):
                 return
+
+    def _has_grown(self, before: Modes) -> bool:
+        """Whether the mass has grown by a share that matters, or among many modes by half of one of them."""
+        return self.modes.log_mass - before.log_mass > min(MODE_MATTERS, 0.5 / self.modes.holding(0.9))
 
     def from_prior(self, starts: int) -> bool:
         """Climb from prior draws that have a likelihood, and say whether a heavy mode is new.
@@ -84,12 +100,18 @@ class Search:
         return self.climb_from(np.vstack([jumped, others]), rough=3)
 
     def breed(self, effort: Effort) -> None:
-        """Climb from hybrids until two rounds in a row bring no new mode of some mass."""
+        """Climb from hybrids until two rounds in a row bring no new mode of some mass.
+
+        Past the rounds of its ``effort`` it goes on only while the mass grows. There is a hybrid for each
+        heavy mode, so that their number can double in a round.
+        """
         quiet = 0
-        for done in range(effort.rounds):
-            self._evaluator.status("Searching for further modes", done, effort.rounds)
-            quiet = 0 if self.climb_from(self._offspring(effort.hybrids), rough=1) else quiet + 1
-            if quiet == 2:
+        for done in itertools.count():
+            self._evaluator.status("Searching for further modes", done, max(effort.rounds, done + 1))
+            before, hybrids = self.modes, max(effort.hybrids, self.modes.holding(0.9))
+            quiet = 0 if self.climb_from(self._offspring(hybrids), rough=1) else quiet + 1
+            spent = done + 1 >= effort.rounds and not self._has_grown(before)
+            if quiet == 2 or spent or self.modes.problems:
                 break
 
     def climb_from(self, points: Floats, rough: int) -> bool:
@@ -145,7 +167,10 @@ class Search:
             others = self.modes.take(np.flatnonzero(~same & (self.modes.values > best - REACH)))
             merged = Modes(*map(np.concatenate, zip(others, fresh, strict=True)))
             self.modes = merged.take(np.argsort(-merged.masses))
-            news |= fresh.masses[0] > self.modes.masses[0] - NEWS and (not same.any() or values[k] == best)
+            heavy = fresh.masses[0] > self.modes.masses[0] - NEWS
+            news |= heavy and (not same.any() or values[k] == best)
+            if heavy and not same.any():  # The limit must not cost a mode that matters.
+                tested -= 1
         return news
 
     def _same_hill(self, point: Floats, value: float) -> Bools:

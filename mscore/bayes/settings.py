@@ -7,7 +7,7 @@ search tries, stay beside it.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ MAX_RHAT = 1.05  # The usual limit.
 MIN_ESS = 400.0  # Below this, R-hat and the errors are themselves unreliable (Vehtari and others, 2021).
 MAX_GAP_IN_ERRORS = 4.0  # Two sound estimators part by this much about once in 15,000 fits.
 MAX_STD_ERROR = 0.5  # A larger error is not well estimated by the delta method.
+RISING = 3.0  # Standard errors. A level estimate rises by this much about once in 700 stages.
 MODE_MATTERS = 0.02  # A smaller separate mode moves no median or band by much, and gets no note.
 
 # The search for modes
@@ -24,12 +25,13 @@ REACH = 18.0  # A mode this many log points lower would need e^18 times the volu
 NEWS = 6.0  # A new mode within this many log points of the heaviest one's mass keeps the search going.
 SAME_MODE = 3.0  # A climb within this squared distance of a mode, in its own metric, will end there.
 VALLEY = 0.5  # Chains cross a shallower dip in log density freely, so it separates no modes.
-MAX_TESTED = 12  # Climbs of one round that are examined as new modes. Each may cost a Hessian.
+MAX_TESTED = 12  # Climbs of one round that are examined in vain as new modes. Each may cost a Hessian.
+MOST_MODES = 256  # Each has chains and a component of the proposal. A fit that needs more has not converged.
 TRIALS_PER_HYBRID = 96  # Choosing a hybrid then costs about a fifth of climbing from it.
 
 # The warm-up
 CHAINS_PER_MODE = 8  # Enough to tell in one round a mode that matters from one that does not.
-NEGLIGIBLE = 7.0  # Giving up a mode with e^-7 of the mass lowers the log MDD by 0.001.
+NEGLIGIBLE = 7.0  # Giving up modes with e^-7 of the mass in all lowers the log MDD by 0.001.
 TEMPERING = 0.4  # Modes get chains by this power of their mass, so that small ones are fitted well too.
 WARM_UP_THIN, WARM_UP_KEPT = 3, 8  # Short rounds: a proposal that is too narrow grows only when refitted.
 WARM_UP_MEMORY = 3  # Rounds whose draws are fitted. Earlier ones are too close to the peaks.
@@ -75,12 +77,13 @@ class Goal:
 
 @dataclass(frozen=True)
 class Plan:
-    """How hard each step works."""
+    """How hard each step works. ``max_draws`` is the user's limit, if there is one."""
 
     search: Effort
     chains: int
     warm_up_rounds: int
     goal: Goal
+    max_draws: int | None = None
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], dimension: int) -> "Plan":
@@ -94,4 +97,10 @@ class Plan:
         draws = settings["max_draws"] or max(dimension, 10) * (4_000 if quick else 20_000)
         precision = settings["precision"] or (0.25 if quick else 0.1)
         goal = Goal(precision, MIN_ESS * (1 if quick else 2), 90 if quick else 200, math.ceil(draws / chains))
-        return cls(search, chains, 5 if quick else 7, goal)
+        return cls(search, chains, 5 if quick else 7, goal, settings["max_draws"])
+
+    def for_modes(self, count: int) -> "Plan":
+        """The plan with enough chains for so many modes. Unless the user set it, the budget grows with them."""
+        chains = max(self.chains, CHAINS_PER_MODE * min(count, MOST_MODES))
+        steps = math.ceil(self.max_draws / chains) if self.max_draws else self.goal.max_steps
+        return replace(self, chains=chains, goal=replace(self.goal, max_steps=steps))

@@ -2,8 +2,8 @@
 
 A mode's height says little about its mass, and a Laplace estimate can be e^8 off where the mode lies against
 a wall or opens into a ridge. So every mode gets chains of its own. They stay in it while the mixture is
-fitted around them, and each component's mass is measured by bridge sampling. A component is given up only
-when even an upper bound on its mass is negligible.
+fitted around them, and each component's mass is measured by bridge sampling. Components are given up only
+when even an upper bound on their mass together is negligible.
 """
 
 from typing import NamedTuple
@@ -45,7 +45,8 @@ def warm_up(evaluator: Evaluator, modes: Modes, plan: Plan) -> tuple[Population,
         evaluator.status("Weighing the modes", done, rounds)
         trace = population.run(proposal, settings.WARM_UP_KEPT, settings.WARM_UP_THIN, hop=False)
         masses = _weigh(evaluator, proposal, trace)
-        alive = masses.bound > -np.interp(done, [0, rounds - 2], [REACH, NEGLIGIBLE])
+        lighter = np.where(masses.bound <= masses.bound[:, None], masses.bound, -np.inf)
+        alive = np.logaddexp.reduce(lighter, axis=1) > -np.interp(done, [0, rounds - 2], [REACH, NEGLIGIBLE])
         tempered = settings.TEMPERING * np.maximum(masses.estimate, -NEGLIGIBLE)
         wanted = alive * np.exp(tempered if done < rounds - 1 else masses.estimate)
         shares = proposal.membership(population.points)[1]

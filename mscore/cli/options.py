@@ -132,7 +132,7 @@ def fit_and_compare(specs: Sequence[Any], options: Namespace, keywords: dict[str
 
     recession_spans(options.recessions, specs[0].data.index)
     OutputFolder(options.out).check("report.html", "mdd.csv", "regimes.csv", "irf.csv")
-    return mscore.compare(mscore.fit_all(specs, **keywords))
+    return mscore.compare(mscore.fit_all(specs, failures="keep", **keywords))
 
 
 def write_comparison(
@@ -149,7 +149,7 @@ def write_fit(candidates: mscore.Comparison, options: Namespace, extra: Sequence
     """Print the best of the candidates, of which there is usually one, and write its report."""
     from mscore.report.contents import report_fit
 
-    if len(candidates.fits) > 1:
+    if len(candidates.fits) + len(candidates.failures) > 1:
         print(candidates, end="\n\n")
     print(candidates.best, flush=True)
     _write(partial(report_fit, responses=responses(options)), candidates, options, extra)
@@ -161,6 +161,10 @@ def _write(
     if not options.quiet:
         print("Writing the report", file=sys.stderr, flush=True)
     page = report(
-        comparison.fits, options.out, extra=extra, **given(options, "horizon", "recessions", "command")
+        comparison.fits,
+        options.out,
+        extra=extra,
+        failures=comparison.failures,
+        **given(options, "horizon", "recessions", "command"),
     )
     print(f"\nReport: {page}")

@@ -9,6 +9,8 @@ in symmetric matrices, or the same with vectors and no factor on the right. ``we
 is below one.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import linalg
 
@@ -64,6 +66,28 @@ def _fixed_point(operator: Floats, source: Floats) -> Floats:
 def radius(weights: Floats, maps: Floats) -> float:
     """The operator's spectral radius. It costs far more than `is_stable`."""
     return float(np.abs(np.linalg.eigvals(_operator(weights, maps))).max(initial=0))
+
+
+def variances_over_paths(
+    switching: Floats, steps: Floats, loadings: Floats, start: Floats, regime: int
+) -> Iterator[Floats]:
+    """Yield the variance (D, v) that changes of regime alone give to x(1), x(2), ..., if s(1) is ``regime``.
+
+    For D draws, z(h) = steps[s(h)] z(h-1) from z(0) = ``start``, and x(h) = loadings[s(h)] z(h-1). ``first``
+    and ``second`` are the moments of z(h-1) times the indicator of each s(h).
+    """
+    first = np.zeros((*steps.shape[:3], 1))
+    first[:, regime, :, 0] = start
+    second = first @ first.mT
+    while True:
+        mean = (loadings @ first).sum(axis=(1, 3))
+        yield np.maximum((loadings @ second * loadings).sum(axis=(1, 3)) - mean**2, 0)
+        first, second = arriving(switching, steps @ first), arriving(switching, steps @ second @ steps.mT)
+
+
+def arriving(switching: Floats, values: Floats) -> Floats:
+    """sum_i P[i, k] values(i), for D matrices P and ``values`` (D, K, ...)."""
+    return (switching.mT @ values.reshape(*switching.shape[:2], -1)).reshape(values.shape)
 
 
 def lumps(switching: Floats, values: Floats) -> tuple[Ints, Floats]:

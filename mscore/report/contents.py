@@ -36,6 +36,10 @@ def _check(fit: Fit, horizon: int, recessions: Recessions) -> None:
     recession_spans(recessions, fit.observations.index)
 
 
+def _ranking(fits: Mapping[str, Fit]) -> list[str]:
+    return [*filter(None, [ranking.caution(fits)]), *ranking.findings(fits), *ranking.footing(fits)]
+
+
 def _further_responses(fit: Fit, horizon: int, asked: Mapping[str, Any]) -> list[Section]:
     for option in asked:
         one_of(option, "An entry of responses", ("scale", "cumulate", "difference"))
@@ -51,19 +55,20 @@ def report_fit(
     recessions: Recessions,
     command: str | None,
     extra: Sequence[Section] = (),
+    failures: Mapping[str, str] | None = None,
     responses: Mapping[str, Any] | None = None,
 ) -> Path:
     """The full analysis of the best fit of a comparison, which may hold that fit alone."""
     fit = fits[ranking.order(fits)[0]]
     _check(fit, horizon, recessions)
-    choice = [*filter(None, [ranking.caution(fits)]), *ranking.findings(fits)] * (len(fits) > 1)
     opening = (
         f"The model was fitted to {words.sample(fit.observations)}. Its log marginal data density is "
         f"{words.log_mdd(fit.log_mdd, fit.std_error)}. {words.verdict(fit.evidence.problems)}"
     )
     findings = [
         " ".join([opening, *ranking.spare_regimes(fit)]),
-        *choice,
+        *ranking.unfitted(failures or {}),
+        *(_ranking(fits) if len(fits) > 1 else []),
         *ranking.adjustments(fits),
         *map(words.sentence, fit.evidence.notes),
         *sections.regime_findings(fit),
@@ -95,11 +100,12 @@ def report_comparison(
     recessions: Recessions,
     command: str | None,
     extra: Sequence[Section] = (),
+    failures: Mapping[str, str] | None = None,
 ) -> Path:
     names = ranking.order(fits)
     best = fits[names[0]]
     _check(best, horizon, recessions)
-    findings = [*filter(None, [ranking.caution(fits)]), *ranking.findings(fits), *ranking.adjustments(fits)]
+    findings = [*ranking.unfitted(failures or {}), *_ranking(fits), *ranking.adjustments(fits)]
     parts = [sections.evidence(fits), *extra]
     switching = [name for name in names if fits[name].outline.chains]
     if switching:

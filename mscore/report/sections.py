@@ -23,6 +23,7 @@ _ESTIMATORS = (
     "around the mode, are shown for comparison: they can be off by more than their standard errors."
 )
 _DISTINCT = "A regime counts in a draw if merging it with any other would cost 3 points of log likelihood."
+_WHOLE = "Every share of the whole variance with its bands."
 _MAX_VARIABLES = 12  # in one figure
 _MAX_REGIMES = 3
 
@@ -202,22 +203,41 @@ def _responses(fit: Fit, bands: Bands, title: str, name: str, text: str) -> Sect
     return Section(title, text, [table], response_figures(shown(part, fit.outline.variables), name))
 
 
-def share_table(bands: Bands) -> Table:
+def share_table(bands: Bands, name: str = "fevd", of: str = "Variance shares") -> Table:
     """Mean variance shares at the last horizon, with a column for each of the first."""
     horizon = bands.mean.get_index("horizon")[-1]
     frame = bands.mean.sel(horizon=horizon, drop=True).to_series()
     wide = frame.unstack("shock", sort=False).rename_axis(columns=None)
     wide.insert(wide.shape[1], "converged", bands.converged, allow_duplicates=True)
-    return Table("fevd_summary", f"Variance shares at horizon {horizon}, percent", wide, digits=1)
+    return Table(f"{name}_summary", f"{of} at horizon {horizon}, percent", wide, digits=1)
 
 
-def variance_shares(fit: Fit, horizon: int) -> Section:
-    bands = fit.fevd(horizon)
+def variance_shares(fit: Any, horizon: int) -> Section:
+    others = fit.outline.other_parts()
+    bands = fit.fevd(horizon, parts="shocks") if others else fit.fevd(horizon)
     part = shown(bands, fit.outline.variables)
     text = "Each shock's share of the forecast error variance. Table and figure show posterior means."
     tables = [share_table(part), _data("fevd", "Every share with its bands.", bands)]
+    if others:
+        whole = fit.fevd(horizon, regimes="switching", parts="all")
+        text += left_out(others)
+        tables += [whole_share_table(shown(whole, fit.outline.variables)), _data("fevd_whole", _WHOLE, whole)]
     return Section(
         "Variance decomposition", text, tables, [Figure("fevd", "Variance shares by horizon.", part)]
+    )
+
+
+def left_out(others: list[str]) -> str:
+    return f" The figure and the first table leave out {words.listing(others)}. The second table has it all."
+
+
+def whole_share_table(bands: Bands) -> Table:
+    return share_table(
+        bands,
+        "fevd_whole",
+        "Shares of the whole variance, as regimes go on switching,"
+        if "regime" in bands.mean.dims
+        else "Shares of the whole variance",
     )
 
 

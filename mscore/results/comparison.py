@@ -15,20 +15,24 @@ from mscore.errors import InputError
 from mscore.messages import notice
 from mscore.results import ranking
 from mscore.results.fit import Fit
+from mscore.results.studies import FailedFit
 from mscore.text import latex, tables, words
 
+Fits = Iterable[Fit | FailedFit] | Mapping[str, Fit | FailedFit]
 
-def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> Comparison:
+
+def compare(fits: Fits) -> Comparison:
     """Rank fits of the same observations by their marginal data density (MDD).
 
     With equal prior odds, a model's posterior probability is its share of the sum of the MDDs. VARs of the
     same data that differ in their lags score different rows, so those with fewer lags are fitted again to the
-    common sample, with a notice.
+    common sample, with a notice. Beside fits of levels, a ``loglinear`` fit's log MDD gains the Jacobian of
+    the log. If the models' priors take different things from the scored sample, the findings say so.
 
     Parameters
     ----------
     fits : iterable or mapping of Fit
-        The fits, as a list or by name.
+        The fits, as a list or by name. Failures that `fit_all` has kept are named, and not ranked.
 
     Returns
     -------
@@ -58,6 +62,8 @@ class Comparison:
     ----------
     fits : dict
         The fits by name, in the order given. A repeated name gets a number.
+    failures : dict
+        Why each of the other models could not be fitted, by name.
 
     Examples
     --------
@@ -68,8 +74,12 @@ class Comparison:
     ['BVAR, constant', 'BVAR, 2 volatility regimes']
     """
 
-    def __init__(self, fits: Iterable[Fit] | Mapping[str, Fit]) -> None:
-        self.fits = _aligned(_by_name(fits))
+    def __init__(self, fits: Fits) -> None:
+        named = _by_name(fits)
+        self.failures = {name: fit.cause for name, fit in named.items() if isinstance(fit, FailedFit)}
+        if len(self.failures) == len(named):
+            raise InputError(next(iter(self.failures.values())))
+        self.fits = _aligned({name: fit for name, fit in named.items() if isinstance(fit, Fit)})
         (first_name, first), *others = self.fits.items()
         for name, fit in others:
             if difference := _difference(first.observations, fit.observations):
@@ -90,7 +100,8 @@ class Comparison:
         """A row for each fit. A fit whose log MDD is not finite has no probability.
 
         If a DSGE model's parameters switch, the probabilities follow the column ``renormalised``: the log MDD
-        less the log of ``determinate_mass``, the prior's mass where the model has one stable solution.
+        less the log of ``determinate_mass``, the prior's mass where the model has one stable solution. If
+        only some fits score the data's logs, ``log_mdd`` includes the column ``jacobian``.
 
         Examples
         --------
@@ -190,26 +201,31 @@ class Comparison:
         """
         from mscore.report.contents import report_comparison
 
-        return report_comparison(self.fits, folder, horizon=horizon, recessions=recessions, command=command)
+        return report_comparison(
+            self.fits, folder, horizon=horizon, recessions=recessions, command=command, failures=self.failures
+        )
 
     def __repr__(self) -> str:
-        paragraphs = [textwrap.fill(text, 100) for text in ranking.findings(self.fits)]
+        paragraphs = [textwrap.fill(text, 100) for text in self._findings()]
         return "\n".join([tables.to_text(ranking.table(self.fits)), "", *paragraphs])
 
     def _repr_html_(self) -> str:
         heading = f"Comparison on {words.sample(self.best.observations)}"
-        return tables.notebook_html(heading, [ranking.table(self.fits)], ranking.findings(self.fits))
+        return tables.notebook_html(heading, [ranking.table(self.fits)], self._findings())
+
+    def _findings(self) -> list[str]:
+        return [*ranking.unfitted(self.failures), *ranking.findings(self.fits)]
 
 
-def _by_name(fits: Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
+def _by_name(fits: Fits) -> dict[str, Fit | FailedFit]:
     if not isinstance(fits, Iterable):
         raise InputError("compare takes a list of fits, as in compare([first, second]).")
     given = list(fits.items()) if isinstance(fits, Mapping) else [(None, fit) for fit in fits]
     if not given:
         raise InputError("There are no fits to compare.")
-    named: dict[str, Fit] = {}
+    named: dict[str, Fit | FailedFit] = {}
     for key, fit in given:
-        if not isinstance(fit, Fit):
+        if not isinstance(fit, Fit | FailedFit):
             raise InputError(
                 f"compare takes fits, and was given a {type(fit).__name__}. Call its fit() first."
             )

@@ -5,8 +5,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, Generic, Self, TypeVar
 
+import numpy as np
 import pandas as pd
 
+from mscore.errors import InputError
 from mscore.options import fit_settings
 from mscore.results.fit import Fit, warn
 from mscore.run.runner import Runner
@@ -81,7 +83,13 @@ class Estimable(ABC, Generic[FitType]):
         with Runner(
             self, settings, jobs=jobs, client=client, checkpoint=checkpoint, progress=progress
         ) as run:
-            fit, cautions = self._estimate(settings, run)
+            try:
+                fit, cautions = self._estimate(settings, run)
+            except np.linalg.LinAlgError as error:
+                raise InputError(
+                    f"The sampler of '{self.name}' broke down ({error}): part of its posterior is narrower than "
+                    "rounding error. Look for a series, or a combination of series, that has no shock."
+                ) from error
         warn(fit, cautions)
         return fit
 

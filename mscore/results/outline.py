@@ -42,6 +42,9 @@ class Outline:
     log_mass : gives the log of the prior's mass where the model has a solution.
     correction : gives the filter's error, if the likelihood is an approximation.
     improper : gives the `FlatStart`, if the MDD holds one's arbitrary constant.
+    log_jacobian : what makes the log MDD that of the observations as given, if the model scores their logs.
+    from_sample : what the model takes from the series before it scores them, such as their "means".
+    other_parts : gives what else than the shocks makes forecasts err.
     """
 
     chains: Mapping[str, Any]
@@ -58,3 +61,6 @@ class Outline:
     log_mass: Callable[[], Estimate] = lambda: Estimate(0.0, 0.0)
     correction: Callable[[], Correction] | None = None
     improper: Callable[[], FlatStart | None] = lambda: None
+    log_jacobian: float = 0.0
+    from_sample: Sequence[str] = ()
+    other_parts: Callable[[], list[str]] = list

@@ -18,7 +18,7 @@ RENORMALISED = (
     "prior's mass on the region where it has one stable solution."
 )
 DIGITS = {"log_mdd": 2, "std_error": 3, "probability": 3}
-DIGITS |= {"determinate_mass": 3, "renormalised": 2, "renormalised_error": 3}
+DIGITS |= {"determinate_mass": 3, "renormalised": 2, "renormalised_error": 3, "jacobian": 2}
 Scores = Mapping[str, Estimate]
 
 
@@ -27,18 +27,26 @@ def is_renormalised(fits: Mapping[str, Fit]) -> bool:
     return any(fit.outline.renormalised for fit in fits.values())
 
 
+def jacobians(fits: Mapping[str, Fit]) -> dict[str, float]:
+    """What each log MDD needs to be the density of the same data, if some fits score logs and others levels."""
+    found = {name: fit.outline.log_jacobian for name, fit in fits.items()}
+    return dict.fromkeys(fits, 0.0) if all(found.values()) else found
+
+
 def scores(fits: Mapping[str, Fit]) -> dict[str, Estimate]:
     """The log MDDs by which these fits are ranked."""
-    found, renormalised = {}, is_renormalised(fits)
+    found, renormalised, added = {}, is_renormalised(fits), jacobians(fits)
     for name, fit in fits.items():
         mass = fit.outline.log_mass() if renormalised else Estimate(0.0, 0.0)
-        found[name] = Estimate(fit.log_mdd - mass.log_mdd, math.hypot(fit.std_error, mass.std_error))
+        found[name] = Estimate(
+            fit.log_mdd + added[name] - mass.log_mdd, math.hypot(fit.std_error, mass.std_error)
+        )
     return found
 
 
 def frame(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """A row for each fit. A fit whose log MDD is not finite has no probability."""
-    ranked = scores(fits).values()
+    ranked, added = scores(fits).values(), jacobians(fits)
     log_mdd = np.array([score.log_mdd for score in ranked], dtype=float)
     finite, probability = np.isfinite(log_mdd), np.full(len(log_mdd), np.nan)
     if finite.any():
@@ -47,9 +55,11 @@ def frame(fits: Mapping[str, Fit]) -> pd.DataFrame:
         "model": list(fits),
         "volatility_regimes": [fit.volatility_regimes for fit in fits.values()],
         "coefficient_regimes": [fit.coefficient_regimes for fit in fits.values()],
-        "log_mdd": [float(fit.log_mdd) for fit in fits.values()],
+        "log_mdd": [float(fit.log_mdd) + added[name] for name, fit in fits.items()],
         "std_error": [fit.std_error for fit in fits.values()],
     }
+    if any(added.values()):
+        columns["jacobian"] = list(added.values())
     if is_renormalised(fits):
         columns["determinate_mass"] = [math.exp(fit.outline.log_mass().log_mdd) for fit in fits.values()]
         columns |= {"renormalised": log_mdd, "renormalised_error": [score.std_error for score in ranked]}
@@ -58,8 +68,8 @@ def frame(fits: Mapping[str, Fit]) -> pd.DataFrame:
 
 
 def table(fits: Mapping[str, Fit], name: str = "mdd", caption: str = "Marginal data densities") -> Table:
-    """The `frame` for a report, with a note that flags any fit that did not converge."""
-    note = caution(fits) if len(fits) > 1 else ""
+    """The `frame` for a report, with a note that flags any fit that did not converge, and any `footing`."""
+    note = " ".join(filter(None, [caution(fits), *footing(fits)])) if len(fits) > 1 else ""
     return Table(name, caption, frame(fits), note=note, digits=DIGITS)
 
 
@@ -78,11 +88,40 @@ def caution(fits: Mapping[str, Fit]) -> str:
     ) * bool(failed)
 
 
+def unfitted(failures: Mapping[str, str]) -> list[str]:
+    """Which models are missing from a ranking, and why."""
+    return [f"NOT FITTED, and so not ranked: '{name}'. {cause}" for name, cause in failures.items()]
+
+
+def footing(fits: Mapping[str, Fit]) -> list[str]:
+    """How the log MDDs were made comparable, and in what they are not."""
+    found = []
+    if in_logs := [f"'{name}'" for name, added in jacobians(fits).items() if added]:
+        found.append(
+            f"The data are scored in logs by {words.listing(in_logs)}. Here the Jacobian of the log is added, "
+            "so that every log MDD is the density of the data as given."
+        )
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for name, fit in fits.items():
+        groups.setdefault(tuple(fit.outline.from_sample), []).append(f"'{name}'")
+    if len(groups) > 1:
+        taken = "; ".join(
+            f"{words.listing(names, 3)} take{'' if len(names) > 1 else 's'} {words.listing(used) or 'nothing'}"
+            for used, names in sorted(groups.items(), key=lambda group: -len(group[0]))
+        )
+        found.append(
+            "These models are not on an equal footing. A prior that is set from the scored sample has seen the "
+            f"data, which flatters its MDD. From that sample, {taken}. Gaps between these groups depend on the "
+            "priors, and the probabilities do too."
+        )
+    return found
+
+
 def findings(fits: Mapping[str, Fit]) -> list[str]:
     """What the table says, in words."""
     names, ranked, renormalised = order(fits), scores(fits), is_renormalised(fits) and len(fits) > 1
     best = fits[names[0]]
-    score = ranked[names[0]] if renormalised else best
+    score = ranked[names[0]] if len(names) > 1 else best
     value = words.log_mdd(score.log_mdd, score.std_error)
     if len(names) == 1:
         said = f"The log MDD of '{names[0]}' is {value}. {words.verdict(best.evidence.problems)}"
@@ -113,13 +152,13 @@ def leads(fits: Mapping[str, Fit], pairs: Iterable[Collection[str]]) -> list[str
 
 def corrected(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """By model: the filter's error, and the log MDD and the renormalised one after correcting for it."""
-    rows = {}
+    rows, added = {}, jacobians(fits)
     for (name, fit), score in zip(fits.items(), scores(fits).values(), strict=True):
         value, error, reliable = fit.outline.correction() if fit.outline.correction else (0.0, 0.0, True)
         rows[name] = {
             "correction": value,
             "correction_error": error,
-            "log_mdd": fit.log_mdd + value,
+            "log_mdd": fit.log_mdd + added[name] + value,
             "renormalised": score.log_mdd + value,
             "std_error": math.hypot(score.std_error, error),
             "reliable": reliable,
@@ -177,7 +216,9 @@ def describe_lead(pair: Mapping[str, Fit], ranked: Scores | None = None) -> str:
     regimes = [fit.volatility_regimes * fit.coefficient_regimes for fit in (first, second)]
     converged = first.converged and second.converged
     larger = regimes[0] > regimes[1] and not first.outline.adaptive
-    return words.gap(ahead, behind, *_gap(ranked[ahead], ranked[behind]), converged=converged, larger=larger)
+    taken = [what for what in first.outline.from_sample if what not in second.outline.from_sample]
+    gap = _gap(ranked[ahead], ranked[behind])
+    return words.gap(ahead, behind, *gap, converged=converged, larger=larger, taken=taken)
 
 
 def _gap(first: Estimate, second: Estimate) -> tuple[float, float]:

@@ -8,10 +8,12 @@ import sys
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import mscore
-from mscore.errors import InputError, InputNotice
+from mscore.errors import EstimationWarning, InputError, InputNotice
+from mscore.messages import notice
+from mscore.options import one_of
 from mscore.results.fit import warn
 from mscore.results.storage import load_fit, save_fit
 from mscore.run.cluster import Cluster
@@ -21,8 +23,19 @@ from mscore.run.fingerprint import Spec, fingerprint
 _NO_EFFECT_ON_NUMBERS = ("jobs", "progress", "checkpoint", "client")
 
 
+class FailedFit(NamedTuple):
+    """What stands for the fit of the model of this ``name``, which stopped with the error ``cause``."""
+
+    name: str
+    cause: str
+
+
 def fit_all(
-    specs: Iterable[Spec], *, folder: str | os.PathLike[str] | None = None, **options: Any
+    specs: Iterable[Spec],
+    *,
+    folder: str | os.PathLike[str] | None = None,
+    failures: str = "raise",
+    **options: Any,
 ) -> list[Any]:
     """Fit several specifications, so that an interrupted study does not start again.
 
@@ -33,6 +46,9 @@ def fit_all(
     folder : str or path, optional
         Each fit is saved there under its name and a fingerprint of its data, model and settings, and is
         checkpointed while it runs. Calling again loads the finished fits and resumes the rest.
+    failures : {"raise", "keep"}, default "raise"
+        Whether a model that cannot be fitted stops the rest. With "keep" its place in the list holds its
+        ``name`` and the ``cause``, and `compare` reports those beside the other fits.
     **options
         Those of ``fit``. With ``client=``, a Dask client, each specification goes to a worker. If only one is
         to be fitted, its sampler's chains are spread over the workers instead.
@@ -49,7 +65,7 @@ def fit_all(
     >>> [fit.name for fit in mscore.fit_all(models, folder="fits", quick=True)]
     ['BVAR, constant', 'BVAR, 2 volatility regimes']
     """
-    specs = list(specs)
+    specs, keep = list(specs), one_of(failures, "failures", ("raise", "keep")) == "keep"
     keys = [_key(spec, options) for spec in specs]
     store = None if folder is None else _Store(folder)
     pending = dict(zip(keys, specs, strict=True))
@@ -68,6 +84,8 @@ def fit_all(
 
     def finish(key: str, fit: Any) -> None:
         fits[key] = fit
+        if isinstance(fit, FailedFit):
+            return
         if store is not None:
             store.keep(key, fit)
         announce(fit)
@@ -81,19 +99,35 @@ def fit_all(
 
     if options.get("client") is not None and len(pending) > 1:
         order, cluster = list(pending), Cluster(options["client"])
-        tasks = [(pending[key], _for_worker(options_for(key)), mscore.__version__) for key in order]
+        tasks = [(pending[key], _for_worker(options_for(key)), mscore.__version__, keep) for key in order]
         if options.get("progress"):
             print(f"Sending {len(tasks)} specifications to the workers", file=sys.stderr, flush=True)
 
         def receive(position: int, fit: Any) -> None:
             finish(order[position], fit)
-            warn(fit)  # its own warning stayed on the worker
+            if not isinstance(fit, FailedFit):
+                warn(fit)  # its own warning stayed on the worker
 
         cluster.spread(_fit_on_worker, dict(enumerate(tasks)), receive)
     else:
         for key, spec in pending.items():
-            finish(key, spec.fit(**options_for(key)))
+            finish(key, _fit(spec, options_for(key), keep))
+    failed = [fit for fit in fits.values() if isinstance(fit, FailedFit)]
+    if failed and len(failed) == len(fits):  # There is nothing to keep, and the cause is probably shared.
+        raise InputError(failed[0].cause)
+    for name, cause in failed:
+        notice(f"{name} could not be fitted. {cause}", EstimationWarning)
     return [fits[key] for key in keys]
+
+
+def _fit(spec: Spec, options: Mapping[str, Any], keep: bool) -> Any:
+    try:
+        return spec.fit(**options)
+    except InputError as error:
+        if not keep:
+            error.add_note('With failures="keep", fit_all goes on to the other models.')
+            raise
+        return FailedFit(spec.name, str(error))
 
 
 def _key(spec: Spec, options: Mapping[str, Any]) -> str:
@@ -152,7 +186,7 @@ def _for_worker(options: Mapping[str, Any]) -> dict[str, Any]:
     return {**options, "client": None, "progress": False, "checkpoint": folder}
 
 
-def _fit_on_worker(spec: Spec, options: Mapping[str, Any], version: str) -> Any:
+def _fit_on_worker(spec: Spec, options: Mapping[str, Any], version: str, keep: bool) -> Any:
     """Fit on the worker's own threads, with a checkpoint if the worker shares the client's file system."""
     from distributed import get_worker
 
@@ -161,4 +195,4 @@ def _fit_on_worker(spec: Spec, options: Mapping[str, Any], version: str) -> Any:
     folder = options["checkpoint"]
     checkpoint = folder if folder is not None and folder.is_dir() else None
     jobs = options.get("jobs") or get_worker().state.nthreads
-    return spec.fit(**{**options, "checkpoint": checkpoint, "jobs": jobs})
+    return _fit(spec, {**options, "checkpoint": checkpoint, "jobs": jobs}, keep)

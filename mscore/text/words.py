@@ -11,6 +11,7 @@ from mscore._types import Floats
 from mscore.data import calendars
 
 REGIME_CHANGES = "regime changes"  # their part of a variable, beside those of the shocks
+MEASUREMENT_ERROR = "measurement error"
 AS_GIVEN = "keep the numbers that the model gives them"
 TIED_WITHIN = 2  # standard errors
 
@@ -64,11 +65,19 @@ def spells(inside: pd.Series) -> list[str]:
 
 
 def gap(
-    ahead: str, behind: str, difference: float, std_error: float, *, converged: bool, larger: bool
+    ahead: str,
+    behind: str,
+    difference: float,
+    std_error: float,
+    *,
+    converged: bool,
+    larger: bool,
+    taken: Sequence[str] = (),
 ) -> str:
     """What a difference in log MDD means, on Kass and Raftery's (1995) scale.
 
-    ``larger`` says that the model ahead has more regimes, under a prior that lets a spare one gain.
+    ``larger`` says that the model ahead has more regimes, under a prior that lets a spare one gain. ``taken``
+    is what it alone takes from the scored sample.
     """
     if not math.isfinite(difference + std_error):
         return f"{ahead} and {behind} cannot be ranked, since a log MDD or its error is not finite."
@@ -79,6 +88,11 @@ def gap(
         return f"{lead}. Until both have converged, that does not rank them."
     if difference <= TIED_WITHIN * std_error:
         return f"{lead}. That gap is within its simulation error, so these runs do not rank the two."
+    if taken:
+        return (
+            f"{lead}. That does not rank them as it stands: only the leader takes the series' {listing(taken)} "
+            "from the scored sample."
+        )
     if larger and 1 <= difference < 3:
         return f"{lead}: positive evidence, though a regime that is not really there often gains as much."
     scale = ((1, "too little to choose between them"), (3, "positive evidence"), (5, "strong evidence"))

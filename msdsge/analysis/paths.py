@@ -14,13 +14,13 @@ import numpy as np
 from mscore._types import Bools, Floats, Ints
 from mscore.markov import chains
 from mscore.options import whole_number
-from mscore.text.words import REGIME_CHANGES
+from mscore.text.words import MEASUREMENT_ERROR, REGIME_CHANGES
 from msdsge.analysis.draws import Draws
 from msdsge.analysis.series import Reported
 from msdsge.filter.smoother import Histories
 from msdsge.statespace import StateSpace, in_regime, lower_root
 
-_OTHER_PARTS = ("initial conditions", "mean and trend", "measurement error")
+_OTHER_PARTS = ("initial conditions", "mean and trend", MEASUREMENT_ERROR)
 MAX_PERIODS = 1_000_000
 _FUTURES = 4  # for each history
 
@@ -60,13 +60,20 @@ def replay(
 ) -> Iterator[Floats]:
     """The sample as the ``active`` shocks would have made it, without measurement error.
 
-    Regime ``instead[j]`` stands in for joint regime j, and shocks keep their sizes in standard deviations.
+    Regime ``instead[j]`` stands in for joint regime j. The shocks keep their sizes in standard deviations,
+    and where their correlations differ, the parts that a Cholesky factor makes orthogonal do.
     """
     system, histories = sample.system, sample.histories
-    regimes = instead[histories.regimes][..., None]
+    regimes, each = instead[histories.regimes][..., None], standardised(sample)
+    if np.ptp(system.shock_corr, axis=1).any():
+        roots = lower_root(system.shock_corr)
+        change = roots[:, instead] @ np.linalg.pinv(roots)
+        each = (
+            in_regime(change @ shock[:, None], regime[:, None])
+            for shock, regime in zip(each, histories.regimes, strict=True)
+        )
     shocks = (
-        shock * sd * active[:, None]
-        for shock, sd in zip(standardised(sample), _sizes(sample, regimes[..., 0]), strict=True)
+        shock * sd * active[:, None] for shock, sd in zip(each, _sizes(sample, regimes[..., 0]), strict=True)
     )
     path = system.walk(shocks, regimes, histories.carried * initial)
     return reported.track(_total(path, _means(system, regimes, histories.start)))

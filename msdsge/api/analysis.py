@@ -16,7 +16,7 @@ from mscore.options import whole_number
 from mscore.results import presentation
 from mscore.results.bands import Bands, Kind
 from mscore.results.presentation import Presentation
-from mscore.text.words import REGIME_CHANGES
+from mscore.text.words import MEASUREMENT_ERROR, REGIME_CHANGES
 from msdsge.analysis import moments, paths, responses
 from msdsge.analysis.series import Names, Reported, choose
 from msdsge.api.regime_analysis import RegimeAnalysis
@@ -125,13 +125,15 @@ class Analysis(RegimeAnalysis):
         )
         each = map(shown.contrasted, shown.adjusted(each, np.einsum("...ii->...i", system.shock_root)))
         order = ("regime", "shock", "variable", "horizon")
-        return self._by_horizon(each, horizon, reported, order, shown.regimes, kind="irf").sel(variable=names)
+        named = {"regime": shown.regimes, "variable": reported.names, "shock": self.model.model.shocks}
+        return self._by_horizon(each, horizon, named, order, kind="irf").sel(variable=names)
 
     def fevd(
         self,
         horizon: int = 24,
         *,
         regimes: str = "fixed",
+        parts: str | None = None,
         variables: Names | None = None,
         draws: int | None = None,
     ) -> Bands:
@@ -143,6 +145,10 @@ class Analysis(RegimeAnalysis):
             The number of periods.
         regimes : {"fixed", "switching"}, default "fixed"
             Hold the regime at impact throughout, or average over the regimes to come.
+        parts : {"shocks", "all"}, optional
+            Share out the variance that the shocks cause, or all of it. That adds two last labels,
+            "regime changes" and "measurement error". By default
+            it is the shocks', with a notice if that leaves something out.
         variables : str or list of str, optional
             Names of variables and of the sidecar's levels, or ``"all"``. By default the observables, the
             sidecar's ``report`` list and its levels.
@@ -164,11 +170,12 @@ class Analysis(RegimeAnalysis):
         [1.9, 24.1]
         """
         reported = self._reported(variables)
-        each = responses.variance_shares(self._sample(draws).system, reported, horizon, regimes)
+        system, period = self._sample(draws).system, len(self._spec.sample.frame)
+        each, others = responses.variance_shares(system, reported, horizon, regimes, parts, period)
+        labels = {"regime": chains.labels(self._sizes), "variable": reported.names}
+        labels["shock"] = self.model.model.shocks + others
         order = ("regime", "variable", "horizon", "shock")
-        return self._by_horizon(
-            each, horizon, reported, order, chains.labels(self._sizes), kind="fevd", units="percent"
-        )
+        return self._by_horizon(each, horizon, labels, order, kind="fevd", units="percent")
 
     def smoothed(self, *, variables: Names | None = None, draws: int | None = None) -> Bands:
         """The variables given all the data, with mean and trend but no measurement error.
@@ -307,8 +314,8 @@ class Analysis(RegimeAnalysis):
         shocks : str or list of str, optional
             The shocks to keep. By default all.
         regime : int, optional
-            The regime in which ``chain`` stays. Shocks keep their sizes in standard deviations, and agents
-            still expect regimes to change as they usually do.
+            The regime in which ``chain`` stays. Shocks keep their sizes in standard deviations, and take
+            that regime's correlations. Agents still expect regimes to change as they usually do.
         chain : str or int, optional
             The regime chain, by its name or its position from 0. By default the first.
         initial : bool, default True
@@ -483,23 +490,15 @@ class Analysis(RegimeAnalysis):
 
     def _bands(self, draws: xr.DataArray, *, kind: Kind, units: str = _UNITS, **options: Any) -> Bands:
         model = self.model.model
-        names = *model.levels, REGIME_CHANGES
+        names = *model.levels, REGIME_CHANGES, MEASUREMENT_ERROR
         labels = {name: name[:1].upper() + name[1:].replace("_", " ") for name in names} | model.labels
         return Bands.from_draws(
             draws, kind=kind, converged=self._converged, units=units, labels=labels, **options
         )
 
     def _by_horizon(
-        self,
-        each: Iterable[Floats],
-        horizon: int,
-        reported: Reported,
-        order: tuple[str, ...],
-        regimes: Any,
-        **options: Any,
+        self, each: Iterable[Floats], horizon: int, labels: Any, order: tuple[str, ...], **options: Any
     ) -> Bands:
-        labels: dict[str, Any] = {"regime": regimes, "variable": reported.names}
-        labels["shock"] = self.model.model.shocks
         horizons = pd.Index(np.arange(1, horizon + 1), name="horizon")
         return self._in_blocks((period[..., None] for period in each), horizons, labels, order, **options)
 

@@ -17,6 +17,7 @@ from mscore.report.parts import Section
 from mscore.results.fit import Fit
 from mscore.results.outline import Correction, FlatStart, Outline
 from mscore.text import words
+from msdsge.analysis import responses
 from msdsge.analysis.series import Names, choose
 from msdsge.api.analysis import Analysis
 
@@ -267,6 +268,9 @@ class MSDSGEFit(Analysis, Fit):
             log_mass=lambda: self._spec.determinate_mass,
             correction=(lambda: self._filter_correction) if laws else None,
             improper=self._flat_start,
+            log_jacobian=-float(np.log(self.observations).sum().sum()) if model.options.log_data else 0.0,
+            from_sample=("means",) if model.options.prefilter else (),
+            other_parts=lambda: responses.other_parts(self._sample(None).system, self._reported(None)),
         )
 
     def _flat_start(self) -> FlatStart | None:

@@ -315,6 +315,7 @@ def load(
     variant: str | None = None,
     parameters: str | None = None,
     defines: Mapping[str, Any] | None = None,
+    bounds: str = "truncate",
 ) -> Model:
     """Read a Dynare .mod file, or a model of the gallery.
 
@@ -330,6 +331,9 @@ def load(
         A set of values from the sidecar. ``"initial"`` holds the starting values of ``estimated_params``.
     defines : mapping, optional
         Macro variables, like Dynare's ``-D``.
+    bounds : {"truncate", "dynare"}, default "truncate"
+        Whether the lower and upper bounds in ``estimated_params`` truncate the priors, or leave them whole,
+        as they do for Dynare's sampler.
 
     Returns
     -------
@@ -342,4 +346,4 @@ def load(
     >>> msdsge.load("lwz", variant="no-patience").name
     'lwz (no-patience)'
     """
-    return Model(read_model(source, variant, parameters, defines or {}))
+    return Model(read_model(source, variant, parameters, defines or {}, bounds))

@@ -90,8 +90,9 @@ def moments(fit: Analysis, seed: int, converged: bool) -> Section:
     sample = fit.simulate(_SIMULATED_PERIODS, seed=seed)
     tables.append(Table("simulation", caption, sample.assign(converged=converged), shown=False))
     text = (
-        "Unconditional moments, as posterior medians, with a 90% interval for the standard deviation (sd). "
-        "A series with a unit root has them only after the Hodrick-Prescott (HP) filter."
+        "Unconditional moments without measurement error, as posterior medians, with a 90% interval for the "
+        "standard deviation (sd). A series with a unit root has them only after the Hodrick-Prescott (HP) "
+        "filter."
     )
     return Section("Moments", text, tables)
 

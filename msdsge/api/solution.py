@@ -1,6 +1,6 @@
 """A model's first-order solution at its current parameter values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,12 @@ class Dynamics:
         return self._by_horizon("response", each, reported).transpose(..., "shock", "variable", "horizon")
 
     def fevd(
-        self, horizon: int = 40, *, regimes: str = "fixed", variables: Names | None = None
+        self,
+        horizon: int = 40,
+        *,
+        regimes: str = "fixed",
+        parts: str | None = None,
+        variables: Names | None = None,
     ) -> xr.DataArray:
         """Each shock's share of the forecast error variance, in percent.
 
@@ -70,6 +75,10 @@ class Dynamics:
             The number of periods.
         regimes : {"fixed", "switching"}, default "fixed"
             Hold the regime at impact throughout, or average over the regimes to come.
+        parts : {"shocks", "all"}, optional
+            Share out the variance that the shocks cause, or all of it. That adds two last labels,
+            "regime changes" and "measurement error". By default
+            it is the shocks', with a notice if that leaves something out.
         variables : str or list of str, optional
             Names of variables and of the sidecar's levels. By default all.
 
@@ -87,8 +96,8 @@ class Dynamics:
         [0.0, 93.3, 6.7]
         """
         reported = Reported.of(self._definition, variables)
-        each = responses.variance_shares(self._system, reported, horizon, regimes)
-        return self._by_horizon("share", each, reported)
+        each, others = responses.variance_shares(self._system, reported, horizon, regimes, parts)
+        return self._by_horizon("share", each, reported, others)
 
     def moments(
         self, *, hp: float | None = None, lags: int = 5, variables: Names | None = None
@@ -156,10 +165,12 @@ class Dynamics:
             frame.insert(len(frame.columns), "regime", np.array(self._regimes)[path], allow_duplicates=True)
         return frame
 
-    def _by_horizon(self, name: str, each: Iterator[Floats], reported: Reported) -> xr.DataArray:
+    def _by_horizon(
+        self, name: str, each: Iterator[Floats], reported: Reported, others: Sequence[str] = ()
+    ) -> xr.DataArray:
         values = np.stack([period[0] for period in each], axis=2)
         labels: dict[str, Any] = {"regime": self._regimes or [1], "variable": reported.names}
-        labels |= {"horizon": range(1, values.shape[2] + 1), "shock": self.model.shocks}
+        labels |= {"horizon": range(1, values.shape[2] + 1), "shock": [*self.model.shocks, *others]}
         found = xr.DataArray(values, labels, name=name)
         return found if self._regimes else found.isel(regime=0, drop=True)
 

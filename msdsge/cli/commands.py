@@ -118,8 +118,10 @@ def _refuse_both(options: Namespace) -> None:
 
 
 def _load(options: Namespace) -> Model:
-    defines = dict(options.define) or None
-    return load(options.model, variant=options.variant, parameters=options.parameters, defines=defines)
+    defines, bounds = dict(options.define) or None, getattr(options, "bounds", "truncate")
+    return load(
+        options.model, variant=options.variant, parameters=options.parameters, defines=defines, bounds=bounds
+    )
 
 
 def _chains(options: Namespace) -> list[mscore.Chain]:
@@ -194,8 +196,16 @@ def _dynamics(solution: Dynamics, options: Namespace) -> list[Section]:
         return sections.shown(bands, featured)
 
     responses = solution.irf(options.horizon, variables=variables)
-    shares = solution.fevd(options.horizon, variables=variables)
+    shares = solution.fevd(options.horizon, parts="shocks", variables=variables)
     shown_shares = part(shares, "fevd", "percent")
+    text, share_tables = (
+        "Each shock's share of the forecast error variance.",
+        [sections.share_table(shown_shares)],
+    )
+    whole = solution.fevd(options.horizon, regimes="switching", parts="all", variables=variables)
+    if others := [name for name in whole.get_index("shock")[-2:] if whole.sel(shock=name).max() > 1e-6]:
+        text += sections.left_out(others)
+        share_tables.append(sections.whole_share_table(part(whole, "fevd", "percent")))
     plain, filtered = (solution.moments(hp=hp, lags=1, variables=variables) for hp in (None, _HP))
     moments = {
         f"{name}{suffix}": found[name].to_series().to_numpy()
@@ -212,8 +222,8 @@ def _dynamics(solution: Dynamics, options: Namespace) -> list[Section]:
         ),
         Section(
             "Variance decomposition",
-            "Each shock's share of the forecast error variance.",
-            [sections.share_table(shown_shares), tidy("fevd", "Every share.", shares)],
+            text,
+            [*share_tables, tidy("fevd", "Every share.", shares)],
             [Figure("fevd", "Variance shares by horizon.", shown_shares)],
         ),
         Section(

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from mscore._types import Floats, Ints
 from mscore.errors import InputError
@@ -12,7 +13,7 @@ from msdsge.filter.diffuse import unit_directions
 from msdsge.language.definition import Definition
 from msdsge.solve.solver import Linearised, PlainSolver
 from msdsge.solve.switching import PlainSwitchingSolver
-from msdsge.statespace import StateSpace
+from msdsge.statespace import Observations, StateSpace
 from msdsge.unit_roots import moduli
 
 _ON_THE_CIRCLE = np.exp(0.7j)  # Any frequency but zero shows the rank of the spectrum.
@@ -85,6 +86,51 @@ def check_structure(model: Definition, likelihood: Likelihood, theta: Floats) ->
             f"{model.name} has a unit root in {names}, so there is no stationary distribution to start "
             'the filter from. Use init="diffuse" (--init diffuse), or init="wide" with a presample.'
         )
+
+
+def check_periods(model: Definition, likelihood: Likelihood, theta: Floats, dates: pd.Index) -> None:
+    """Raise if ``heteroskedastic_shocks`` leaves the first few systems singular in some period."""
+    observations = likelihood.observations
+    if observations.resized is None:
+        return
+    system = likelihood.systems(theta)[1].take(slice(8)).reduced()
+    found = [_first_certainty(system.take(draw), observations) for draw in range(system.draws)]
+    if found and found[0] and all(found):
+        t, observable = found[0]
+        row = f"{dates[t]}" if isinstance(dates, pd.PeriodIndex) else f"period {t + model.options.first_obs}"
+        raise InputError(
+            f"{model.name} is stochastically singular in {row}: with the sizes that heteroskedastic_shocks "
+            f"gives the shocks, the model predicts {model.observables[observable]} exactly. Give a shock a "
+            "size above zero there, add a measurement error, or mark that observation as missing."
+        )
+
+
+def _first_certainty(system: StateSpace, observations: Observations) -> tuple[int, int] | None:
+    """The first period and observable with no forecast error, by the Kalman filter's covariances alone.
+
+    They are averaged over the regimes, so it has none in any of them.
+    """
+    p, step = len(system.observed), system.transition
+
+    def predict(cov: Floats, own: StateSpace) -> Floats:
+        shocks = own.impact @ own.shock_root
+        total = (step @ cov[p:, p:] @ step.mT + shocks @ shocks.mT).mean(axis=0)
+        total[:p, :p] += own.measurement_cov.mean(axis=0)
+        return total
+
+    cov = np.zeros((step.shape[1],) * 2)
+    for _ in range(len(cov)):  # long enough for the shocks to reach every state
+        cov = predict(cov, system)
+    rounding = 1e-14 * np.diag(cov)
+    for t, row in enumerate(observations.data):
+        if t:
+            cov = predict(cov, observations.in_period(system, t))
+        for j in np.flatnonzero(~np.isnan(row)):
+            if t and cov[j, j] <= rounding[j]:
+                return t, int(j)
+            if cov[j, j] > rounding[j]:
+                cov = cov - np.outer(cov[j], cov[j]) / cov[j, j]
+    return None
 
 
 def _has_unit_roots(steps: Floats) -> bool:

@@ -15,19 +15,18 @@ from mscore.bayes.evidence import Evidence
 from mscore.bayes.modes import Modes
 from mscore.bayes.pipeline import sample_posterior
 from mscore.bayes.search import Search
-from mscore.bayes.settings import Effort, Plan
+from mscore.bayes.settings import MODE_MATTERS, MOST_MODES, Effort, Plan
 from mscore.errors import InputError
 from mscore.markov import chains
 from mscore.run.runner import Runner
 from mscore.text import words
-from msdsge.estimation.checks import check_structure, explain_failure
+from msdsge.estimation import conflicts
+from msdsge.estimation.checks import explain_failure
 from msdsge.estimation.likelihood import Likelihood
 from msdsge.estimation.parameters import ParameterVector
 from msdsge.estimation.restarts import RestartingTarget
 from msdsge.estimation.specification import Specification
 from msdsge.filter.smoother import draw_paths
-
-_SURE_ORDERS = 6  # Each is a mode, and even a quick fit gives this many modes chains of their own.
 
 
 def estimate(
@@ -48,7 +47,7 @@ def estimate(
     run.status("Loading the filter (the first use compiles it)")
     target = RestartingTarget(spec.likelihood, spec.prior_mass.log_mdd)
     bench = Evaluator(target, run, np.random.default_rng(settings["seed"]))
-    check_structure(spec.model, spec.likelihood, target.vectors(target.sample_prior(256, bench.rng)))
+    spec.check(target.vectors(target.sample_prior(256, bench.rng)))
 
     plan = Plan.of(settings, target.dimension)
     found = sample_posterior(bench, _find_modes(spec, bench, target, plan.search), plan)
@@ -64,13 +63,19 @@ def estimate(
         "ess": ("parameter", target.by_parameter(found.sizes, np.min)),
         "log_kernel": ((), height),
     }
-    cautions = regime_cautions(spec, np.vstack(list(theta)), settings["seed"], run) if spec.laws else []
-    if (orders := math.prod(len(own.others) + 1 for own in target.contests)) > _SURE_ORDERS:
-        cautions.append(
-            f"the regimes have {orders} distinct orders, and the log MDD counts only the likeliest"
+    pooled = np.vstack(list(theta))
+    cautions = conflicts.cautions(spec, pooled, settings["seed"])
+    if spec.laws:
+        cautions += regime_cautions(spec, pooled, settings["seed"], run)
+    problems = found.evidence.problems
+    if (orders := math.prod(len(own.others) + 1 for own in target.contests)) > MOST_MODES:
+        problems += (
+            f"the regimes have {orders} distinct orders, and only {MOST_MODES} at a time were tried",
         )
     error = math.hypot(found.evidence.std_error, spec.prior_mass.std_error)
-    evidence = replace(found.evidence, std_error=error, notes=(*found.evidence.notes, *cautions))
+    evidence = replace(
+        found.evidence, std_error=error, problems=problems, notes=(*found.evidence.notes, *cautions)
+    )
     return posterior, evidence, xr.Dataset(extras, {"parameter": list(spec.vector.names)}), cautions
 
 
@@ -99,8 +104,9 @@ def _find_modes(spec: Specification, bench: Evaluator, target: RestartingTarget,
         first.explore(replace(effort, rounds=(effort.rounds + 1) // 2))
         if len(first.modes.values):
             bench.status("Searching for modes with regimes")
-            best = np.vstack([first.modes.points[:1], first.modes.points[: effort.hybrids]])
-            starts: Floats = np.resize(best, (effort.hybrids + 4, constant.dimension))
+            count = max(effort.hybrids, first.modes.holding(1 - MODE_MATTERS))
+            best = np.vstack([first.modes.points[:1], first.modes.points[:count]])
+            starts: Floats = np.resize(best, (count + 4, constant.dimension))
             search.pool, starts = (
                 target.points(_with_regimes(spec.vector, vector.names, constant.vectors(points), bench.rng))
                 for points in (first.pool, starts)

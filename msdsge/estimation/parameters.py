@@ -33,7 +33,7 @@ class ParameterVector:
         form: FirstOrderForm,
         priors: Mapping[str, Prior],
         laws: Sequence[ChainLaw],
-        first_period: float,
+        first_period: float | Floats,
         adaptive: bool = False,
         regime_form: RegimeForm | None = None,
     ) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from mscore._types import Bools, Floats, Ints
+from mscore.bayes.settings import MOST_MODES
 from msdsge.equations.form import SHOCK
 from msdsge.estimation.posterior import SwitchingTarget
 
-_MOST_RELABELLED = 24
 _REDRAWS, _REDRAWS_CLIMBED = 2048, 3  # The draws cost about as much as one climb in a medium-sized model.
 
 
@@ -54,9 +54,7 @@ class RestartingTarget(SwitchingTarget):
                 columns[own], columns[moves[both]] = own[order], source[both]
                 moved = self._exchanged(before, columns) if contests.chain.kinds.any() else before[:, columns]
                 points = np.vstack([points, moved])
-        return (
-            points[1:] if len(points) <= _MOST_RELABELLED else rng.choice(points[1:], _MOST_RELABELLED, False)
-        )
+        return points[1:] if len(points) <= MOST_MODES else rng.choice(points[1:], MOST_MODES, False)
 
     def _exchanged(self, points: Floats, columns: Ints) -> Floats:
         """``points`` with the values of other ``columns``, each brought within its new prior."""

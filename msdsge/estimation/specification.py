@@ -17,7 +17,7 @@ from mscore.errors import EstimationWarning, InputError
 from mscore.markov.specification import ChainLaw
 from mscore.messages import listing, notice
 from msdsge.estimation.chains import resolve
-from msdsge.estimation.checks import check_structure, explain_failure
+from msdsge.estimation.checks import check_periods, check_structure, explain_failure
 from msdsge.estimation.data import Sample
 from msdsge.estimation.determinacy import log_determinate_mass
 from msdsge.estimation.likelihood import Likelihood, plain_solver
@@ -128,8 +128,11 @@ class Specification:
 
     @cached_property
     def vector(self) -> ParameterVector:
-        # prefilter takes the sample mean out of a trend, as out of the data.
-        first = -(len(self.sample.frame) - 1) / 2 if self.model.options.prefilter else self.sample.first_row
+        first: Floats | int = self.sample.first_row
+        if self.model.options.prefilter and len(self.sample.frame):
+            # A trend loses its mean as its series does: over the rows in which that series is observed.
+            seen = self.sample.frame.notna().to_numpy()
+            first = -np.arange(len(seen)) @ seen / seen.sum(axis=0)
         names = [name for own in self.coefficients for name in own]
         dated = regime_form(self.model, names) if names else None
         return ParameterVector(self.model.form, self.all_priors, self.laws, first, self.adaptive, dated)
@@ -174,9 +177,14 @@ class Specification:
     def _removed_mean(self) -> Floats:
         return np.nanmean(self.observations.data, axis=0) * self.model.options.prefilter
 
+    def check(self, theta: Floats) -> None:
+        """Raise if the model cannot give these data a density at any of the first few rows of ``theta``."""
+        check_structure(self.model, self.likelihood, theta)
+        check_periods(self.model, self.likelihood, theta, self.sample.frame.index)
+
     def loglik(self, theta: Floats) -> float:
         """The log likelihood of one vector, or an error that says why there is none."""
-        check_structure(self.model, self.likelihood, theta[None])
+        self.check(theta[None])
         value = float(self.likelihood(theta[None])[0])
         if not math.isfinite(value):
             raise explain_failure(self.model, self.likelihood, theta)

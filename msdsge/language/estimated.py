@@ -19,11 +19,12 @@ _SHAPES = {
 }
 
 
-def read_prior(row: Row, *, correlation: bool, tail: float) -> Prior:
-    """The prior of a row, cut to its bounds and by the mass ``tail`` at each end."""
+def read_prior(row: Row, *, correlation: bool, tail: float, bounded: bool = True) -> Prior:
+    """The prior of a row, cut by the mass ``tail`` at each end and, if ``bounded``, to the row's bounds."""
     try:
         prior = _unbounded(row.shape, row.fields)
-        lower, upper = [row.fields.get("lower", -math.inf)], [row.fields.get("upper", math.inf)]
+        bounds = row.fields if bounded else {}
+        lower, upper = [bounds.get("lower", -math.inf)], [bounds.get("upper", math.inf)]
         if correlation:
             lower, upper = [*lower, -1.0], [*upper, 1.0]
         if tail:

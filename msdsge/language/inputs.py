@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import partial
 
 from mscore.bayes.priors import Prior
 from mscore.messages import listing
@@ -21,12 +22,14 @@ class Inputs:
     """All keyed by the input's name, except ``names``.
 
     For each estimated input: its prior (None under maximum likelihood), the ``initial`` value from which
-    Dynare's estimation starts, and the place of its row.
+    Dynare's estimation starts, and the place of its row. ``unbounded`` has the rows' priors as Dynare's
+    sampler sees them, without the rows' bounds.
     """
 
     names: dict[Target, str] = field(default_factory=dict)
     values: dict[str, Value] = field(default_factory=dict)
     priors: dict[str, Prior | None] = field(default_factory=dict)
+    unbounded: dict[str, Prior] = field(default_factory=dict)
     initial: dict[str, float] = field(default_factory=dict)
     places: dict[str, Place] = field(default_factory=dict)
 
@@ -83,7 +86,7 @@ def collect_inputs(syntax: Syntax, calibration: Calibration, sidecar: Sidecar) -
     for target, name in inputs.names.items():
         value = inputs.values[name]
         if name in sidecar.priors:
-            inputs.priors[name] = sidecar.priors[name]
+            inputs.priors[name] = inputs.unbounded[name] = sidecar.priors[name]
         if math.isnan(value.number) and name in sidecar.priors:
             inputs.values[name] = value._replace(number=float(sidecar.priors[name].ppf(0.5)))
         elif target[0] != "parameter" and target not in values and target not in rows:
@@ -113,8 +116,10 @@ def _estimate(inputs: Inputs, target: Target, row: Row, calibration: Calibration
     inputs.initial[name] = initial_value(row, calibrated if calibration.use_calibration else math.nan)
     if math.isnan(calibrated):
         inputs.values[name] = Value(inputs.initial[name], row.place)
-    tail = prior_truncation(calibration)
-    inputs.priors[name] = read_prior(row, correlation=target[0] == "corr", tail=tail) if row.shape else None
+    inputs.priors[name] = None
+    if row.shape:
+        read = partial(read_prior, row, correlation=target[0] == "corr", tail=prior_truncation(calibration))
+        inputs.priors[name], inputs.unbounded[name] = read(), read(bounded=False)
     inputs.places[name] = row.place
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from mscore.errors import InputError
 from mscore.messages import listing, notice
+from mscore.options import one_of
 from msdsge.language.calibration import Calibration
 from msdsge.language.compiler import compile_model
 from msdsge.language.definition import Definition
@@ -36,10 +37,15 @@ def gallery_names() -> list[str]:
 
 
 def read_model(
-    source: str | os.PathLike[str], variant: str | None, parameters: str | None, defines: Mapping[str, Any]
+    source: str | os.PathLike[str],
+    variant: str | None,
+    parameters: str | None,
+    defines: Mapping[str, Any],
+    bounds: str,
 ) -> Definition:
     """The work of `msdsge.load`."""
     path, name = _find(source)
+    as_dynare = one_of(bounds, "bounds", ("truncate", "dynare")) == "dynare"
     entries = read_sidecar(path.with_suffix(".toml"))
     chosen = _choose(
         name, "variant", entries.get("variant") if variant is None else variant, entries.get("variants", {})
@@ -51,7 +57,8 @@ def read_model(
     compiled = compile_model(text, sidecar, others, path.stem, path.parent)
     data = _locate_data(path.parent, sidecar.data, compiled.options.datafile)
     title = name if variant is None else f"{name} ({variant})"
-    model = Definition(title, compiled, compiled.form.values, compiled.inputs.priors, data)
+    priors = compiled.inputs.priors | (compiled.inputs.unbounded if as_dynare else {})
+    model = Definition(title, compiled, compiled.form.values, priors, data)
     parameters = chosen.get("parameters") if parameters is None else parameters
     initial = {key: value for key, value in compiled.inputs.initial.items() if value == value}
     values = _choose(name, "parameter set", parameters, {"initial": initial, **entries.get("parameters", {})})

@@ -21,6 +21,7 @@ from msdsge.solve.switching import PlainSwitchingSolver
 from msdsge.statespace import StateSpace
 
 _FORWARD_STEPS = (30, 300)
+_AMPLIFIED = 1e5  # Responses this far above their units, as in a long chain, amplify rounding error as much.
 
 
 class BatchedSwitchingSolver(BatchedSolver):
@@ -56,7 +57,8 @@ class BatchedSwitchingSolver(BatchedSolver):
         ns = nb + layout.exogenous
         start, status = self._by_doubling(draws.linearisation.jacobian[kept], np.arange(layout.size))
         found = np.empty((*equations.constant.shape[:2], len(layout.wanted), ns + 1 + layout.shocks))
-        first, hard = status == SOLVED, status == UNDECIDED
+        first = status == SOLVED
+        hard = (status == UNDECIDED) | (first & (np.abs(start).max(axis=(1, 2), initial=0) > _AMPLIFIED))
         status[~first] = UNDECIDED
         found[first], status[first] = self._by_newton(equations.take(first), start[first, :, :ns], 0)
         for steps in _FORWARD_STEPS:

@@ -17,16 +17,16 @@ from msdsge.statespace import StateSpace
 class Linearised(NamedTuple):
     """D draws of a model's equations, of ``shock_sd`` and of the chain, as `StateSpace` has them.
 
-    ``first_period`` is the number that the observables' trends give to the sample's first period. If
-    parameters switch, ``linearisation`` is at their means, and joint regime j has the ``equations`` of the
-    regime ``member[j]``.
+    ``first_period`` is the number that the observables' trends give to the sample's first period, one
+    for all or one for each. If parameters switch, ``linearisation`` is at their means, and joint regime j has
+    the ``equations`` of the regime ``member[j]``.
     """
 
     linearisation: Linearisation
     shock_sd: Floats
     switching: Floats
     initial: Floats
-    first_period: float
+    first_period: float | Floats
     equations: RegimeEquations | None = None
     member: Ints | None = None
 
@@ -63,7 +63,8 @@ class Solver(ABC):
             )
         trend = np.zeros((*slopes.shape[:2], len(self.variables)))
         trend[..., self._rows[1]] = slopes
-        mean = linear.steady[kept[:, None, None], self.variables] + trend * draws.first_period
+        mean = linear.steady[kept[:, None, None], self.variables] + 0 * trend
+        mean[..., self._rows[1]] += slopes * draws.first_period
         constant = rules[..., m + k :].sum(axis=-1)
         arrays = self._relevant, constant, mean, trend, rules[..., :m], rules[..., m : m + k]
         chain = draws.shock_sd[kept], draws.switching[kept], draws.initial[kept]

@@ -11,9 +11,12 @@ where b(k) is a shock's impact. V is the variance that the shock adds, averaged 
 Results have shape (B, horizon, variable, shock).
 """
 
+import itertools
+
 import numpy as np
 
 from mscore._types import Floats
+from mscore.markov.moments import arriving, variances_over_paths
 from msvar.analysis.draws import Draws
 
 
@@ -42,7 +45,7 @@ def switching_responses(draws: Draws, regime: int, horizon: int, impact: Floats)
         means = np.zeros((len(batch), batch.regimes, width, columns))
         means[:, regime, :n] = responses[0]
         for _ in range(horizon - 1):
-            means = _advance(slopes, _mix(batch.transition, means))
+            means = _advance(slopes, arriving(batch.transition, means))
             responses.append(means[:, :, :n].sum(axis=1))
         pieces.append(np.stack(responses, axis=1))
     return np.concatenate(pieces)
@@ -60,15 +63,29 @@ def switching_variances(draws: Draws, regime: int, horizon: int) -> Floats:
         for _ in range(horizon):
             moments[..., :n, :n] += chances[..., None, None, None] * added
             variances.append(np.einsum("bksii->bis", moments[..., :n, :n]))
-            chances = _mix(batch.transition, chances)
-            moments = _advance(slopes, _advance(slopes, _mix(batch.transition, moments)).swapaxes(-1, -2))
+            chances = arriving(batch.transition, chances)
+            moments = _advance(slopes, _advance(slopes, arriving(batch.transition, moments)).swapaxes(-1, -2))
         pieces.append(np.stack(variances, axis=1))
     return np.concatenate(pieces)
 
 
-def _mix(transition: Floats, values: Floats) -> Floats:
-    """sum_i P[i, k] values(i), for values (B, K, ...)."""
-    return (transition.swapaxes(1, 2) @ values.reshape(*transition.shape[:2], -1)).reshape(values.shape)
+def regime_variances(draws: Draws, regime: int, horizon: int) -> Floats:
+    """The variance (B, horizon, variable) of the forecast from the sample's end over the paths of regimes.
+
+    With the `switching_variances` it makes up the whole. Exogenous regressors keep their last values.
+    """
+    spec, n = draws.spec, draws.a0.shape[2]
+    width, pieces = n * max(spec.lags, 1), []
+    start = np.append(spec.sample.to_numpy()[::-1].ravel()[:width], 1)
+    deterministic = np.tile(spec.regressors[-1, n * spec.lags :], (draws.regimes, 1))
+    for batch in draws.batches(draws.regimes * (width + 1) ** 2):
+        drift = batch.drift(np.tile(np.arange(batch.regimes), (len(batch), 1)), deterministic)
+        loadings = np.concatenate([batch.slopes, drift[..., None]], axis=-1)
+        steps = np.tile(np.eye(width + 1, k=-n), (len(batch), batch.regimes, 1, 1))
+        steps[..., :n, :], steps[..., width, :] = loadings, np.eye(width + 1)[width]
+        each = variances_over_paths(batch.transition, steps, loadings, start, regime)
+        pieces.append(np.stack(list(itertools.islice(each, horizon)), axis=1))
+    return np.concatenate(pieces)
 
 
 def _advance(slopes: Floats, values: Floats) -> Floats:

@@ -74,6 +74,8 @@ class MSVARFit(Structural):
             ],
             exogenous=bool(spec.exogenous.shape[1]),
             adaptive=spec.adaptive,
+            from_sample=spec.from_sample,
+            other_parts=lambda: self._other_parts,
         )
 
     @property

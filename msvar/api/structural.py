@@ -17,6 +17,8 @@ from mscore.messages import notice
 from mscore.options import whole_number
 from mscore.results.bands import Bands
 from mscore.results.presentation import Presentation
+from mscore.results.shares import wants_all
+from mscore.text.words import REGIME_CHANGES
 from msvar.analysis import heteroskedasticity, history, responses, rotations
 from msvar.analysis.draws import Draws
 from msvar.api.sampled import MAX_HORIZON, Sampled
@@ -92,7 +94,9 @@ class Structural(Sampled):
         pieces = [self._bands(each, labels, "irf", ("shock", "variable", "horizon")) for each in values]
         return Bands.concat(pieces, pd.Index(shown.regimes, name="regime"))
 
-    def fevd(self, horizon: int = 24, *, regimes: str = "fixed", draws: int | None = None) -> Bands:
+    def fevd(
+        self, horizon: int = 24, *, regimes: str = "fixed", parts: str | None = None, draws: int | None = None
+    ) -> Bands:
         """Each shock's share of the forecast error variance, in percent.
 
         Parameters
@@ -101,6 +105,10 @@ class Structural(Sampled):
             The number of periods.
         regimes : {"fixed", "switching"}, default "fixed"
             Hold the regime at impact throughout, or average over the regimes to come.
+        parts : {"shocks", "all"}, optional
+            Share out the variance that the shocks cause, or all of it. That adds a last label,
+            "regime changes": what switching coefficients add to a forecast from the sample's end. By default
+            it is the shocks', with a notice if that leaves something out.
         draws : int, optional
             How many posterior draws to use. More give smoother bands, and take longer.
 
@@ -117,11 +125,21 @@ class Structural(Sampled):
         >>> round(float(shares.sum()))
         100
         """
-        compute = responses.fixed_variances if _is_fixed(regimes) else responses.switching_variances
-        labels, sample, pieces = self._by_horizon(horizon, self._sources), self._identified(draws), []
+        fixed, whole = _is_fixed(regimes), wants_all(parts, self._other_parts)
+        compute = responses.fixed_variances if fixed else responses.switching_variances
+        others = [_unlike(REGIME_CHANGES, self._sources)] if whole else []
+        labels, sample, pieces = (
+            self._by_horizon(horizon, self._sources + others),
+            self._identified(draws),
+            [],
+        )
         for k in self._spec.lasting:
-            parts = self._lumped(compute(sample, k, horizon))
-            shares = 100 * parts / parts.sum(axis=-1, keepdims=True)
+            variances = self._lumped(compute(sample, k, horizon))
+            if whole:
+                variances = np.pad(variances, [(0, 0)] * 3 + [(0, 1)])
+            if whole and not fixed and self._other_parts:
+                variances[..., -1] = responses.regime_variances(sample, k, horizon)
+            shares = 100 * variances / variances.sum(axis=-1, keepdims=True)
             pieces.append(self._bands(shares, labels, "fevd", ("variable", "horizon", "shock"), "percent"))
         return Bands.concat(pieces, self._regimes)
 
@@ -316,6 +334,11 @@ class Structural(Sampled):
         """The shocks that have names, and one label for all the rest."""
         names = self._spec.shocks
         return names + [_unlike("other", names)] * (len(names) < len(self._spec.variables))
+
+    @property
+    def _other_parts(self) -> list[str]:
+        """What else than the shocks makes forecasts err."""
+        return [REGIME_CHANGES] if any(law.coefficients or law.shifted for law in self._spec.laws) else []
 
     def _lumped(self, parts: Floats) -> Floats:
         """Add up those of the first n entries of the last axis that belong to shocks without a name."""

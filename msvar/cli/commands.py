@@ -29,6 +29,7 @@ def compare(options: Namespace) -> None:
     extra = []
     with shared.estimation(options) as keywords:
         comparison = shared.fit_and_compare(models, options, keywords)
+        models = [fit.model for fit in comparison.fits.values()]
         if options.out_of_sample is not None:
             extra.append(_out_of_sample(models, options, keywords))
         if options.sensitivity:

@@ -10,19 +10,21 @@ import xarray as xr
 
 from mscore._types import Floats, Ints
 from mscore.bayes.evidence import Evidence
+from mscore.errors import InputError
 from mscore.markov import chains, labeling
 from mscore.messages import notice, period_name
 from mscore.run.runner import Runner
 from mscore.text import words
-from msvar.analysis import heteroskedasticity
+from msvar.analysis import conflicts, heteroskedasticity
 from msvar.analysis.draws import Draws
 from msvar.estimation import posterior
 from msvar.evidence import exact, orderings
+from msvar.evidence.coordinates import Coordinates
 from msvar.evidence.rounds import CHAINS, Sampling, sweep_cost
 from msvar.sampler import gibbs, normalise
 from msvar.sampler.layout import build
 from msvar.sampler.system import System
-from msvar.specification import suitability
+from msvar.specification import degeneracy, suitability
 from msvar.specification.record import Specification
 
 PRECISION, QUICK_PRECISION = 0.05, 0.15
@@ -35,10 +37,42 @@ def estimate(
     spec: Specification, settings: dict[str, Any], run: Runner
 ) -> tuple[xr.Dataset, Evidence, list[str]]:
     """The posterior's draws, the evidence, and those of its notes that call for a warning."""
-    quick, seed = settings["quick"], settings["seed"]
-    system, unsuited = build(spec), suitability.notices(spec)
-    for text in unsuited:
+    degenerate, unsuited = degeneracy.find(spec), suitability.notices(spec)
+    for text in (*(found.text for found in degenerate), *unsuited):
         notice(words.sentence(text))
+    system = build(spec)
+    try:
+        coordinates, points, evidence = _sample(spec, system, settings, run)
+    except (InputError, np.linalg.LinAlgError) as error:
+        if not degenerate:
+            raise
+        causes = " ".join(words.sentence(found.text) for found in degenerate)
+        raise InputError(
+            f"The sampler broke down on a shock that is too small to compute. {causes}"
+        ) from error
+    states, seed = coordinates.decode(points.reshape(-1, coordinates.dimension))[0], settings["seed"]
+    orders, cautions = _identify(spec, system, states, seed)
+    if spec.by_volatility:
+        orderings.name(system, states, coordinates.reference)
+    labelled = posterior.to_dataset(spec, system, states, CHAINS)
+    if spec.by_volatility:
+        draws = Draws.take(spec, labelled, heteroskedasticity.DRAWS)
+        table = heteroskedasticity.check(draws, draws.paths(np.random.default_rng(seed)))
+        cautions += heteroskedasticity.cautions(table)
+    if not degenerate:  # or the cause has been named already
+        draws = Draws.take(spec, labelled, conflicts.DRAWS)
+        cautions += conflicts.cautions(draws, draws.paths(np.random.default_rng(seed)))
+    problems = *(found.text for found in degenerate if found.fatal), *evidence.problems
+    named = [found.text for found in degenerate if not found.fatal]
+    notes = *named, *cautions, *unsuited, *_gaps(spec), *_labelings(system, orders)
+    return labelled, replace(evidence, problems=problems, notes=notes), cautions
+
+
+def _sample(
+    spec: Specification, system: System, settings: dict[str, Any], run: Runner
+) -> tuple[Coordinates, Floats, Evidence]:
+    """The coordinates, the points (chains, draws, D) that are stored, and the evidence."""
+    quick, seed = settings["quick"], settings["seed"]
     if not gibbs.is_loaded():
         run.status("Compiling the sampler (first use only)")
     gibbs.load(system)
@@ -55,17 +89,7 @@ def estimate(
             first=length,
         )
         points = points[:, :: max(points.shape[1] // stored, 1)]
-    states = coordinates.decode(points.reshape(-1, coordinates.dimension))[0]
-    orders, cautions = _identify(spec, system, states, seed)
-    if spec.by_volatility:
-        orderings.name(system, states, coordinates.reference)
-    labelled = posterior.to_dataset(spec, system, states, CHAINS)
-    if spec.by_volatility:
-        draws = Draws.take(spec, labelled, heteroskedasticity.DRAWS)
-        table = heteroskedasticity.check(draws, draws.paths(np.random.default_rng(seed)))
-        cautions += heteroskedasticity.cautions(table)
-    evidence = replace(evidence, notes=(*cautions, *unsuited, *_gaps(spec), *_labelings(system, orders)))
-    return labelled, evidence, cautions
+    return coordinates, points, evidence
 
 
 def _identify(spec: Specification, system: System, states: Floats, seed: int) -> tuple[list[Ints], list[str]]:

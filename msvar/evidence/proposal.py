@@ -84,14 +84,17 @@ def fit_proposal(
         mixture = fit_mixture(features, components, rng, steps=2)
         shares = mixture.membership(mixture.distances(features))[1]
 
-    floor = np.r_[means[:, :head].var(axis=0) + 1e-12, np.zeros(dimension - head)]
+    # A component with few draws borrows u's covariance over all of them. Variances alone would blur any ridge.
+    overall = np.atleast_2d(np.cov(means[:, :head].T))
+    overall += np.diag(np.diag(overall) * (head / count) ** 2 + 1e-12)
     centres, roots = [], []
     for share in shares.T:
         weights = share / share.sum()
         rows = np.flatnonzero(share > 1e-3)
         centres.append(weights @ means)
         offsets = (means[rows] - centres[-1]) * np.sqrt(weights[rows, None])
-        covariance = offsets.T @ offsets + np.diag(floor) * min(0.5 / share.sum(), 1)
+        covariance = offsets.T @ offsets
+        covariance[:head, :head] += overall * min(0.5 / share.sum(), 1)
         covariance[head:, head:] += _covariance(coordinates, points, weights, rng)
         roots.append(np.linalg.cholesky(covariance))
         roots[-1][:, :head] *= math.sqrt(_INFLATION)

@@ -17,7 +17,7 @@ import numpy as np
 
 from mscore._types import Floats
 from mscore.bayes import bridge, diagnostics, known_dates
-from mscore.bayes.evidence import Estimate, Evidence, Stage, verdict
+from mscore.bayes.evidence import Estimate, Evidence, Stage, still_rising, verdict
 from mscore.run.runner import Runner
 from msvar.evidence import classical, orderings, separation, tasks
 from msvar.evidence.coordinates import Coordinates
@@ -76,7 +76,7 @@ class Sampling:
         pilot = self._pilot("Finding the modes", length, max(thin // 2, 1))
         coordinates = Coordinates(self._system, self._reference(pilot))
         points = coordinates.encode(coordinates.fold(pilot))
-        offset, history = self._prior_mass(), []
+        offset, history, bridges = self._prior_mass(), [], []
         while True:
             drawn = self._round(coordinates, self._proposal(coordinates, points), length, thin)
             estimates = {
@@ -89,6 +89,9 @@ class Sampling:
             affordable = (budget - self._sweeps) // (thin * CHAINS)
             shortfalls = evidence.shortfalls(_aim(precision, offset.std_error))
             history.append(Stage.of(evidence, shortfalls, last := affordable <= length))
+            bridges.append(estimates[bridge.BRIDGE])
+            if last and shortfalls:
+                checks["problems"] = still_rising(bridges)
             if last or not shortfalls:
                 break
             length, points = min(2 * length, affordable), drawn.points.reshape(-1, coordinates.dimension)

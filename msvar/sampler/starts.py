@@ -1,12 +1,22 @@
-"""Where the chains start."""
+"""Where the chains start.
 
+Some modes are out of reach of a chain that starts at a random walk with like regimes: regimes that are levels
+of a series, or a regime in which one series stands nearly still. So some chains are first run along a path of
+regimes that the data suggest. Later jumps share the chains among the modes by their mass.
+"""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from mscore._types import Floats
+from mscore.errors import InputError
 from msvar.sampler import gibbs
 from msvar.sampler.system import LINEAR, SIZE, VARIANCES, System
+from msvar.specification import degeneracy, stretches
 from msvar.specification.record import Specification
 
 _GUIDED_SWEEPS = 100
@@ -14,11 +24,23 @@ _OFF_THE_PATH = -50.0  # The log density that a guided chain loses in each perio
 
 
 def starting_points(spec: Specification, system: System, count: int, rng: np.random.Generator) -> Floats:
-    """Scattered states (count, length): A0 near the identity, the rest drawn from the prior.
+    """States (count, length). A quarter are the highest that `_stretch_paths` lead to."""
+    states = _scattered(spec, system, count, rng)
+    for start, penalty in zip(states[::2], _level_paths(spec), strict=False):
+        start[:] = _along(system, penalty, start, rng)
 
-    Regimes that are levels of a series form a mode which no chain reaches from a random walk. So where the
-    prior allows them, every other chain is first run along a path that cuts a series into bands.
-    """
+    penalties, found = list(_stretch_paths(spec)), []
+    for start, penalty in zip(_scattered(spec, system, len(penalties), rng), penalties, strict=True):
+        with contextlib.suppress(InputError):  # The path may hold nothing but ties of rounded data.
+            found.append(_along(system, penalty, start, rng))
+    if found:
+        highest = np.argsort(-gibbs.log_kernel(system, np.array(found)))[: count // 4]
+        states[1 : 2 * len(highest) : 2] = np.array(found)[highest]
+    return states
+
+
+def _scattered(spec: Specification, system: System, count: int, rng: np.random.Generator) -> Floats:
+    """A0 near the identity, and the rest drawn from the prior."""
     state, equations = system.blank(count), system.equations
     state.weights[:] = 0.1 * rng.standard_normal(state.weights.shape)
     for j, row in enumerate(equations.table):
@@ -30,19 +52,54 @@ def starting_points(spec: Specification, system: System, count: int, rng: np.ran
         state.transition[:, c, : law.size, : law.size] = law.matrices(cells)
     for s, (_, rows) in enumerate(spec.shifts):
         state.shifts[:, s, : spec.sizes[rows[0]]] = rng.normal(0, 0.5, (count, spec.sizes[rows[0]]))
+    return state.flat
 
+
+def _along(system: System, penalty: Floats, start: Floats, rng: np.random.Generator) -> Floats:
+    """The state after some sweeps in which the joint regimes bear this ``penalty`` (T, K)."""
+    guided = system.regimes._replace(penalty=system.regimes.penalty + penalty, moves=system.regimes.moves[:0])
+    return gibbs.run(replace(system, regimes=guided), start[None], 1, _GUIDED_SWEEPS, rng)[0, 0]
+
+
+def _level_paths(spec: Specification) -> Iterator[Floats]:
+    """Penalties without end that cut one series after another into bands, where the prior allows levels."""
     levels = [
         [*law.shifted, *(j for j in law.coefficients if spec.adaptive or spec.stationary[j])]
         for law in spec.laws
     ]
-    for turn, start in enumerate(state.flat[::2] if any(levels) else ()):
-        penalty = spec.penalty.copy()
+    for turn in itertools.count() if any(levels) else ():
+        penalty = np.zeros_like(spec.penalty)
         for c, variables in enumerate(levels):
             if variables:
                 series = spec.observations.to_numpy()[:, variables[turn // 2 % len(variables)]]
                 cuts = np.arange(1, spec.sizes[c]) / spec.sizes[c]
                 edges = np.quantile(series, cuts) if turn % 2 else series.min() + cuts * np.ptp(series)
                 penalty += _OFF_THE_PATH * (np.searchsorted(edges, series)[:, None] != spec.members[c])
-        guided = system.regimes._replace(penalty=penalty, moves=system.regimes.moves[:0])
-        start[:] = gibbs.run(replace(system, regimes=guided), start[None], 1, _GUIDED_SWEEPS, rng)[0, 0]
-    return state.flat
+        yield penalty
+
+
+def _stretch_paths(spec: Specification) -> Iterator[Floats]:
+    """Penalties that give a series' calm or wild stretch a regime of its own, and leave the rest free."""
+    for law, regime in zip(spec.laws, spec.members, strict=False):
+        found = [x for j in sorted({*law.variances, *law.coefficients}) for x in _stretches(spec, j)]
+        for stretch in found:
+            for own in range(law.size) if law.numbered_by_user else [0 if stretch.calm else law.size - 1]:
+                yield _OFF_THE_PATH * (stretch.inside[:, None] != (regime == own))
+        if law.size > 2 and found:  # Several series may each have a calm regime. The last takes what is left.
+            path, used = np.full(len(spec.steps), law.size - 1), 0
+            for stretch in sorted(found, key=lambda stretch: -stretch.gain):
+                free = stretch.inside & (path == law.size - 1)
+                if stretch.calm and used < law.size - 1 and free.sum() > stretch.inside.sum() / 2:
+                    path[free], used = used, used + 1
+            yield _OFF_THE_PATH * (path[:, None] != regime)
+
+
+def _stretches(spec: Specification, j: int) -> list[stretches.Stretch]:
+    """Variable j's, but for those in which its shock would shrink without limit."""
+    found, steps = stretches.unusual(spec.steps[:, j]), spec.steps[:, j]
+    if not spec.adaptive:
+        return found
+    pegged = degeneracy.constant(spec, j)
+    if pegged and pegged.fatal:
+        return [stretch for stretch in found if not stretch.calm]
+    return [stretch for stretch in found if steps[stretch.inside].any()]

@@ -102,6 +102,12 @@ class Specification:
         return np.c_[past.reshape(len(past), past[0].size), np.ones(len(past)), exogenous]
 
     @cached_property
+    def steps(self) -> Floats:
+        """Each variable's change into each scored period, (T, n). Without lags the first repeats the second."""
+        steps = np.diff(self.sample.to_numpy(), axis=0)
+        return np.vstack([steps[:1], steps])[self.lags :]
+
+    @cached_property
     def stationary(self) -> Bools:
         """The variables (n,) whose prior centres on white noise. A switching mean implies it."""
         stationary = np.isin(self.variables, self.options["stationary"] or []) | (self.lags == 0)
@@ -118,6 +124,13 @@ class Specification:
         """The prior mean of each variable's own first lag, (n,)."""
         rho = prior.autocorrelations(self.sample.to_numpy()).clip(0, 1) if self.adaptive else 1.0
         return rho * ~self.stationary
+
+    @property
+    def from_sample(self) -> tuple[str, ...]:
+        """What the prior takes from the series that it is scored on."""
+        if self.adaptive:
+            return "means", "scales", "persistence"
+        return ("means", "scales") if self.stationary.any() else ("scales",)
 
     @cached_property
     def spread(self) -> Floats:
