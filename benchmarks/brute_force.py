@@ -69,6 +69,7 @@ def main() -> int:
     parser.add_argument("--no-fit", action="store_true", help="only compute the references")
     options = parser.parse_args()
     warnings.simplefilter("ignore", mscore.EstimationWarning)
+    warnings.simplefilter("ignore", mscore.InputNotice)
 
     drawn = [(list(KINDS)[i % 2], i // 2) for i in range(options.count)]
     models = {f"{family}-{n}": (family, n) for family, n in drawn if family in options.family}

@@ -87,7 +87,8 @@ class PegCase(Case):
 
     def plain(self) -> Switching:
         model = AdaptiveVar(self.values, [Chain(2, (0, 1))]) if self.family == "var" else self._dsge().plain()
-        model.hint = self.path
+        # The jump to the peg can be in either regime.
+        model.hints = self.path, self.path * np.roll(self.path, 1)
         return model
 
     def specification(self) -> msvar.MSVAR | msdsge.MSDSGE:
@@ -179,16 +180,20 @@ def shock_sizes(kind: str, chain: Chain, rng: np.random.Generator) -> np.ndarray
 
 
 def near_peg(family: str, periods: int, rng: np.random.Generator) -> PegCase:
-    """The first series is held near zero for a while. A turbulent spell of both offers a rival regime."""
-    first, length = rng.integers(periods // 2, periods - 28), rng.integers(14, 26)
+    """One series is held near zero for a while. A turbulent spell of both offers a rival regime.
+
+    In a VAR it otherwise follows the other, as a policy rate does, so no usual rule fits that while.
+    """
+    first, length = rng.integers(periods // 2, periods - 30), rng.integers(20, 28)
     path = np.isin(np.arange(periods), range(first, first + length)).astype(int)
     shocks = rng.standard_normal((periods, 2))
-    shocks[5:20] *= rng.uniform(1.5, 4)
-    noise, a = 10 ** rng.uniform(-2.7, -1.7), np.zeros(periods)
+    shocks[5:20] *= rng.uniform(2, 4)
+    noise, a = 10 ** rng.uniform(-3.3, -2.3), np.zeros(periods)
+    pushes = shocks[:, 0] + (1.5 * shocks[:, 1] if family == "var" else 0)
     for t in range(periods):
-        a[t] = noise * shocks[t, 0] if path[t] else 0.8 * a[t - 1] + shocks[t, 0]
-    values = np.c_[a, 0.4 * a + shocks[:, 1]]
-    return PegCase(values[:, ::-1] if family == "var" and rng.integers(2) else values, path, family)
+        a[t] = noise * shocks[t, 0] if path[t] else 0.8 * a[t - 1] + pushes[t]
+    values = np.c_[shocks[:, 1], a] if family == "var" else np.c_[a, 0.4 * a + shocks[:, 1]]
+    return PegCase(values, path, family)
 
 
 def draw_case(family: str, number: int, seed: int) -> tuple[str, Case]:

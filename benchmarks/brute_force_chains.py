@@ -95,7 +95,7 @@ class Switching:
     """
 
     symmetric_prior = False
-    hint: np.ndarray | None = None  # a path of regimes near which the posterior may have a narrow mode
+    hints: tuple[np.ndarray, ...] = ()  # paths of regimes near which the posterior may have narrow modes
     filter = staticmethod(hamilton)
 
     def __init__(self, chains: list[Chain], dirichlet: list[np.ndarray]) -> None:
@@ -104,17 +104,17 @@ class Switching:
         self.joint = np.array(list(itertools.product(*(range(chain.size) for chain in chains))), dtype=int)
         self.symmetric_likelihood = not any(chain.adjacent and chain.size > 2 for chain in chains)
 
-    def along_hint(self) -> "Switching":
+    def along(self, hint: np.ndarray) -> "Switching":
         """The model whose likelihood is the joint density of the data and of the ``hint``."""
 
-        def along(series, weights, level, transition, _):
-            path = self.hint[-series.shape[1] :]
+        def given(series, weights, level, transition, _):
+            path = hint[-series.shape[1] :]
             shocks = np.einsum("ntji,it->ntj", weights[:, path], series)
             moves = np.log(transition[:, path[:-1], path[1:]]).sum(axis=1)
             return moves + level[:, path].sum(axis=1) - (shocks**2).sum(axis=(1, 2)) / 2
 
         guided = copy.copy(self)
-        guided.filter, guided.symmetric_likelihood = along, False
+        guided.filter, guided.symmetric_likelihood = given, False
         return guided
 
     def columns(self, *shape: int) -> np.ndarray:

@@ -44,7 +44,7 @@ def known_answers() -> Iterator[tuple[str, Switching, float, float]]:
             if kind == "many modes":  # Its reference is a quadrature.
                 continue
             model = case.plain()
-            model.hint = None
+            model.hints = ()
             model.series = model.series[:, :3].copy()
             with np.errstate(all="ignore"):
                 logs = np.concatenate(

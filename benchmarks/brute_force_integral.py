@@ -19,7 +19,7 @@ DEGREES = 7
 DEFENSIVE = 0.03  # the share of draws from the prior
 GOAL = 0.01  # the standard error aimed for
 HEAVIEST = 0.005  # the share of all weight in one draw beyond which the standard error is in doubt
-EFFORTS = (1, 3)
+EFFORTS = (1, 3, 9)
 BATCH = 4000
 
 
@@ -185,8 +185,8 @@ class Integral:
 
     def log_weights(self, effort: int) -> np.ndarray:
         points = self.temper(1000 * effort)
-        if self.model.hint is not None:  # Tempering from the prior can pass a narrow mode by.
-            points = np.r_[points, Integral(self.model.along_hint(), self.rng).temper(1000 * effort)]
+        for hint in self.model.hints:  # Tempering from the prior can pass a narrow mode by.
+            points = np.r_[points, Integral(self.model.along(hint), self.rng).temper(1000 * effort)]
         mixture = Mixture.around(points, 6 + 3 * effort, self.rng)
         mixture = self.fit(mixture, points, np.ones(len(points)), 3)
         for batches in (2, 2, 3, 3):

@@ -195,7 +195,7 @@ class AdaptiveVar(Switching):
 
 
 def free_signs(values: np.ndarray, rho: float, prior_mean: float) -> float:
-    """The log MDD of series ``y = rho y(-1) + a e``, each with its own a ~ N(prior_mean, 1), by quadrature."""
+    """The log MDD of series ``y = rho y(-1) + a e``, each with its a ~ N(prior_mean, 1), by quadrature."""
     shocks, total = np.r_[values[:1] * math.sqrt(1 - rho**2), values[1:] - rho * values[:-1]], 0.0
     for own in shocks.T:
         sizes = np.sqrt(np.mean(own**2)) * np.linspace(0.2, 4, 4001)

@@ -31,7 +31,7 @@ class Modes(NamedTuple):
         return float(np.logaddexp.reduce(self.masses, initial=-np.inf))
 
     def holding(self, share: float = 1 - math.exp(-NEGLIGIBLE)) -> int:
-        """How many of the heaviest modes it takes to hold this ``share`` of the mass, by default nearly all."""
+        """How many of the heaviest modes hold this ``share`` of the mass, by default nearly all."""
         return 1 + int(np.searchsorted(np.cumsum(np.exp(self.masses - self.log_mass)), share))
 
     @property
@@ -40,8 +40,8 @@ class Modes(NamedTuple):
         if self.holding() <= MOST_MODES:
             return []
         return [
-            f"the posterior has more than {MOST_MODES} separate modes and only that many were sampled, so the "
-            "log MDD is too low (if a parameter's sign or an order is arbitrary, fix it in the prior)"
+            f"the posterior has more than {MOST_MODES} separate modes and only that many were sampled, so "
+            "the log MDD is too low (if a parameter's sign or an order is arbitrary, fix it in the prior)"
         ]
 
     def take(self, rows: Ints | slice) -> "Modes":
@@ -67,8 +67,8 @@ def describe_modes(target: Target, points: Floats, member: Ints) -> list[str]:
         between = 1 - (points - centres[member]).var(axis=0) / (points.var(axis=0) + 1e-300)
         telling = [target.names[k] for k in np.argsort(-between) if between[k] >= between.max() / 2]
         return [
-            f"It takes {count} separate modes to hold {1 - MODE_MATTERS:.0%} of the posterior, and the largest holds "
-            f"{masses[0]:.0%}. They differ mainly in {listing(telling, 8)}."
+            f"It takes {count} separate modes to hold {1 - MODE_MATTERS:.0%} of the posterior, and the "
+            f"largest holds {masses[0]:.0%}. They differ mainly in {listing(telling, 8)}."
         ]
     notes = []
     for other in np.flatnonzero(masses >= MODE_MATTERS)[1:]:

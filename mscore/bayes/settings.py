@@ -100,7 +100,7 @@ class Plan:
         return cls(search, chains, 5 if quick else 7, goal, settings["max_draws"])
 
     def for_modes(self, count: int) -> "Plan":
-        """The plan with enough chains for so many modes. Unless the user set it, the budget grows with them."""
+        """The plan with enough chains for so many modes. The default budget grows with them."""
         chains = max(self.chains, CHAINS_PER_MODE * min(count, MOST_MODES))
         steps = math.ceil(self.max_draws / chains) if self.max_draws else self.goal.max_steps
         return replace(self, chains=chains, goal=replace(self.goal, max_steps=steps))

@@ -52,7 +52,7 @@ def _units(maps: Floats) -> Floats:
 
 
 def _fixed_point(operator: Floats, source: Floats) -> Floats:
-    """Solve x = source + operator x. The second solve makes x's small entries as accurate as its large ones."""
+    """Solve x = source + operator x. A second solve makes x's small entries as accurate as its large."""
     if not source.size:
         return source
     matrix = np.eye(len(operator)) - operator
@@ -76,9 +76,9 @@ def variances_over_paths(
     For D draws, z(h) = steps[s(h)] z(h-1) from z(0) = ``start``, and x(h) = loadings[s(h)] z(h-1). ``first``
     and ``second`` are the moments of z(h-1) times the indicator of each s(h).
     """
-    first = np.zeros((*steps.shape[:3], 1))
+    first: Floats = np.zeros((*steps.shape[:3], 1))
     first[:, regime, :, 0] = start
-    second = first @ first.mT
+    second: Floats = first @ first.mT
     while True:
         mean = (loadings @ first).sum(axis=(1, 3))
         yield np.maximum((loadings @ second * loadings).sum(axis=(1, 3)) - mean**2, 0)

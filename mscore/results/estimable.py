@@ -87,8 +87,8 @@ class Estimable(ABC, Generic[FitType]):
                 fit, cautions = self._estimate(settings, run)
             except np.linalg.LinAlgError as error:
                 raise InputError(
-                    f"The sampler of '{self.name}' broke down ({error}): part of its posterior is narrower than "
-                    "rounding error. Look for a series, or a combination of series, that has no shock."
+                    f"The sampler of '{self.name}' broke down ({error}): part of its posterior is narrower "
+                    "than rounding error. Look for a series, or a combination of series, that has no shock."
                 ) from error
         warn(fit, cautions)
         return fit

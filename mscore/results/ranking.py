@@ -28,7 +28,7 @@ def is_renormalised(fits: Mapping[str, Fit]) -> bool:
 
 
 def jacobians(fits: Mapping[str, Fit]) -> dict[str, float]:
-    """What each log MDD needs to be the density of the same data, if some fits score logs and others levels."""
+    """What makes each log MDD the density of the same data, if some fits score logs and others levels."""
     found = {name: fit.outline.log_jacobian for name, fit in fits.items()}
     return dict.fromkeys(fits, 0.0) if all(found.values()) else found
 
@@ -98,21 +98,21 @@ def footing(fits: Mapping[str, Fit]) -> list[str]:
     found = []
     if in_logs := [f"'{name}'" for name, added in jacobians(fits).items() if added]:
         found.append(
-            f"The data are scored in logs by {words.listing(in_logs)}. Here the Jacobian of the log is added, "
-            "so that every log MDD is the density of the data as given."
+            f"The data are scored in logs by {words.listing(in_logs)}. Here the Jacobian of the log is "
+            "added, so that every log MDD is the density of the data as given."
         )
     groups: dict[tuple[str, ...], list[str]] = {}
     for name, fit in fits.items():
         groups.setdefault(tuple(fit.outline.from_sample), []).append(f"'{name}'")
     if len(groups) > 1:
         taken = "; ".join(
-            f"{words.listing(names, 3)} take{'' if len(names) > 1 else 's'} {words.listing(used) or 'nothing'}"
+            f"{words.listing(used) or 'nothing'} for {words.listing(names, 3)}"
             for used, names in sorted(groups.items(), key=lambda group: -len(group[0]))
         )
         found.append(
-            "These models are not on an equal footing. A prior that is set from the scored sample has seen the "
-            f"data, which flatters its MDD. From that sample, {taken}. Gaps between these groups depend on the "
-            "priors, and the probabilities do too."
+            "These models are not on an equal footing. A prior that is set from the scored sample has seen "
+            f"the data, which flatters its MDD. What is taken from that sample is: {taken}. Gaps between "
+            "these groups depend on the priors, and the probabilities do too."
         )
     return found
 

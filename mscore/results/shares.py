@@ -8,7 +8,7 @@ from mscore.text import words
 
 
 def wants_all(parts: str | None, others: Sequence[str]) -> bool:
-    """Whether the ``parts`` of ``fevd`` ask for more than the shocks. Without a choice, name the ``others``."""
+    """Whether the ``parts`` of ``fevd`` ask for more than the shocks. By default, name the ``others``."""
     if parts is not None:
         return one_of(parts, "parts", ("shocks", "all")) == "all"
     if others:

@@ -90,8 +90,8 @@ def gap(
         return f"{lead}. That gap is within its simulation error, so these runs do not rank the two."
     if taken:
         return (
-            f"{lead}. That does not rank them as it stands: only the leader takes the series' {listing(taken)} "
-            "from the scored sample."
+            f"{lead}. That does not rank them as it stands: only the leader takes the series' "
+            f"{listing(taken)} from the scored sample."
         )
     if larger and 1 <= difference < 3:
         return f"{lead}: positive evidence, though a regime that is not really there often gains as much."

@@ -63,9 +63,7 @@ def variance_shares(
     else:
         system = system._replace(switching=np.eye(system.regimes) + 0 * system.switching)
         by_regimes = itertools.repeat(np.zeros((system.draws, system.regimes, len(reported.names))))
-    triples = zip(
-        each, by_regimes, _error_variances(system, reported), strict=False
-    )
+    triples = zip(each, by_regimes, _error_variances(system, reported), strict=False)
     whole = (np.concatenate([own, np.stack(others, axis=-1)], axis=-1) for own, *others in triples)
     return map(percent, itertools.islice(whole, horizon)), [REGIME_CHANGES, MEASUREMENT_ERROR]
 

@@ -118,7 +118,7 @@ def _first_certainty(system: StateSpace, observations: Observations) -> tuple[in
         total[:p, :p] += own.measurement_cov.mean(axis=0)
         return total
 
-    cov = np.zeros((step.shape[1],) * 2)
+    cov: Floats = np.zeros((step.shape[1],) * 2)
     for _ in range(len(cov)):  # long enough for the shocks to reach every state
         cov = predict(cov, system)
     rounding = 1e-14 * np.diag(cov)

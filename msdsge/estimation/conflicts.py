@@ -15,9 +15,9 @@ from msdsge.estimation.specification import Specification
 from msdsge.statespace import StateSpace, in_regime, lower_root
 from msdsge.unit_roots import stable_projector
 
-# The prior's mass beyond nearly all of a posterior. Persistent shocks routinely leave only 1e-4 of a beta prior.
+# The prior's mass beyond nearly all of a posterior. Persistent shocks often leave 1e-4 of a beta prior.
 _TAIL = 1e-6
-# An inverse gamma's tail is so heavy that a hundredfold leaves more. So a tenfold in a milder tail counts too.
+# An inverse gamma keeps more than that beyond 100 times its median. So a tenfold in a milder tail counts too.
 _MILD_TAIL, _FOLD = 1e-3, 10.0
 _PRESSED = 1.4  # A half-normal's mean is 1.32 standard deviations from its end, and a flat density's 1.73.
 _FAR = 3.0  # How many times a series' spread, or that of simulated samples, it must be off by.
@@ -50,15 +50,16 @@ def cautions(spec: Specification, theta: Floats, seed: int) -> list[str]:
         )
     if tails:
         found.append(
-            f"the posterior lies far in the prior's tail for {words.listing([*tails.values()], 4)}. The likely "
-            "cause is data in other units than the prior's, a mean or a trend that the model lacks, or too "
-            "tight a prior"
+            f"the posterior lies far in the prior's tail for {words.listing([*tails.values()], 4)}. The "
+            "likely cause is data in other units than the prior's, a mean or a trend that the model lacks, "
+            "or too tight a prior"
         )
     if bounds:
         found.append(
             "the posterior presses on a bound of the prior, which then decides the estimate and the log MDD: "
             f"{words.listing([*bounds.values()], 4)}. Check the data's units, or widen the bound. Dynare's "
-            'sampler ignores those in estimated_params, and so does load(..., bounds="dynare") or --bounds dynare'
+            'sampler ignores those in estimated_params, and so does load(..., bounds="dynare") or --bounds '
+            "dynare"
         )
     return found
 
@@ -131,7 +132,7 @@ def _has_level(system: StateSpace, observable: int) -> bool:
 
 
 def _simulate(system: StateSpace, periods: int, rng: np.random.Generator) -> Floats:
-    """One sample (periods, draws, observables) from each `StateSpace.reduced` system, from its steady state."""
+    """One sample (periods, draws, observables) of each `StateSpace.reduced` system, from rest."""
     (draws, _, rows, shocks), p = system.impact.shape, len(system.observed)
     paths = chains.simulate(system.switching, system.initial, periods, rng).T[..., None]
     roots, errors = system.shock_root, lower_root(system.measurement_cov)

@@ -103,7 +103,7 @@ def _diagonal_blocks(maps: Floats) -> Iterator[tuple[Floats, float | None]]:
 
     That is found from its roots, which alone can be relied on if they are repeated.
     """
-    for members in triangular_blocks(maps.any(axis=(0, 1))):
+    for members in triangular_blocks(np.abs(maps).sum(axis=(0, 1)) > 0):
         block = maps[..., members[:, None], members]
         constant = np.abs(block - block[0, 0]).max() <= 1e-13 * np.abs(block).max()
         yield block, moduli(block[0, 0]).max() ** 2 if constant else None

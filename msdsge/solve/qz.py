@@ -94,7 +94,7 @@ def _solve_blocks(model: Floats) -> tuple[list[Ints], Floats, np.ndarray]:
     One block can have too many stable roots and another too few, as when inflation must keep public debt from
     exploding. Such blocks are solved as one, with all that lies between them.
     """
-    links = model.any(axis=0)
+    links = np.abs(model).sum(axis=0) > 0
     for _ in range(2):
         blocks, transition, roots = triangular_blocks(links), np.zeros(links.shape), []
         failed = np.zeros(len(links), dtype=bool)

@@ -54,7 +54,7 @@ def structure_of(form: FirstOrderForm, every_state: bool = False) -> Structure:
         equation, pattern[CURRENT] = np.arange(size), True
     pattern, values = pattern[:, equation], values[:, equation]
 
-    links = pattern.any(axis=0)
+    links = pattern[LAG] | pattern[CURRENT] | pattern[LEAD]
     depends = closure(links)
     together = depends & depends.T
     looks_ahead = pattern[LEAD].any(axis=1)

@@ -75,8 +75,9 @@ def _moves(draws: Draws) -> list[str]:
                 if law.kind == "adjacent" and not draws.spec.adaptive:
                     remedy = f'prior="adaptive" (--prior adaptive), or {remedy}'
                 found.append(
-                    f"the prior is at odds with the data: they jump between regimes of {law.name!r} that it does "
-                    f"not let follow one another, at a cost of {gain:.0f} log points or more. The periods in "
-                    f"between get the wrong regime, which can make the shocks far too large. Use {remedy}"
+                    f"the prior is at odds with the data: they jump between regimes of {law.name!r} that it "
+                    f"does not let follow one another, at a cost of {gain:.0f} log points or more. The "
+                    "periods in between get the wrong regime, which can make the shocks far too large. Use "
+                    f"{remedy}"
                 )
     return found

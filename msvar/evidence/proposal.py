@@ -84,7 +84,7 @@ def fit_proposal(
         mixture = fit_mixture(features, components, rng, steps=2)
         shares = mixture.membership(mixture.distances(features))[1]
 
-    # A component with few draws borrows u's covariance over all of them. Variances alone would blur any ridge.
+    # A component with few draws borrows u's covariance over all. Variances alone would blur any ridge.
     overall = np.atleast_2d(np.cov(means[:, :head].T))
     overall += np.diag(np.diag(overall) * (head / count) ** 2 + 1e-12)
     centres, roots = [], []

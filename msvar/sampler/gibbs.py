@@ -138,10 +138,10 @@ def _arrays(system: System) -> tuple[Equations, Equations, Regimes, Shifts, Extr
 def _finite(states: Floats) -> Floats:
     if not np.isfinite(states).all():
         raise InputError(
-            "In one regime the coefficients cannot be computed accurately. Under the Sims-Zha prior, that is too "
-            "loose for the size of these series: use smaller values in hyper, or subtract a constant from any "
-            "series that lies very far from zero. Under the adaptive prior, a regime fits some periods exactly, "
-            "as it can the ties in rounded data: use fewer regimes, or the Sims-Zha prior."
+            "In one regime the coefficients cannot be computed accurately. Under the Sims-Zha prior, that is "
+            "too loose for the size of these series: use smaller values in hyper, or subtract a constant "
+            "from any series that lies very far from zero. Under the adaptive prior, a regime fits some "
+            "periods exactly, as it can the ties in rounded data: use fewer regimes, or the Sims-Zha prior."
         )
     return states
 

@@ -10,9 +10,7 @@ from mscore.text import words
 from msvar.specification import stretches
 from msvar.specification.record import Specification
 
-_COLLINEAR = (
-    0.01  # A shock of this share of its series' scale is 4.6 standard deviations into the prior's tail.
-)
+_COLLINEAR = 0.01  # A shock of this share of its series' scale is far in the tail of either prior.
 
 
 class Degeneracy(NamedTuple):
@@ -45,7 +43,7 @@ def constant(spec: Specification, j: int) -> Degeneracy | None:
         return None
     dates = pd.Series(still | np.append(still[1:], False), spec.observations.index)
     name, when = spec.variables[j], words.listing(words.spells(dates), 4)
-    remedy = f"Name only the other series in {' and '.join(options)}, or use a series that moves, such as a market rate"
+    remedy = f"Name only the other series in {' and '.join(options)}, or use one that moves"
     # The Sims-Zha prior has light tails, which keep a shock's size away from zero.
     if spec.adaptive and still.sum() > np.linalg.matrix_rank(_explaining(spec, j)[still]):
         text = f"a regime with no shock to {name} fits that without limit, so the log MDD means nothing"
@@ -75,8 +73,8 @@ def _collinear(spec: Specification, j: int) -> Degeneracy | None:
     used = np.flatnonzero(weights > 0.01 * weights.max())
     formula = " ".join(f"{'+' if slopes[k] < 0 else '-'} {abs(slopes[k]):.4g} * {names[k]}" for k in used)
     text = (
-        f"the series {name} is nearly collinear with {words.listing([names[k] for k in used])}: they leave it a shock of "
-        f"{left / spec.scales[j]:.1g} times its usual size, which the prior does not expect. Leave it out, or "
-        f"replace it by the gap {name} {formula}"
+        f"the series {name} is nearly collinear with {words.listing([names[k] for k in used])}: they leave "
+        f"it a shock of {left / spec.scales[j]:.1g} times its usual size, which the prior does not expect. "
+        f"Leave it out, or replace it by the gap {name} {formula}"
     )
     return Degeneracy(text, False)

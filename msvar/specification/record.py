@@ -103,7 +103,7 @@ class Specification:
 
     @cached_property
     def steps(self) -> Floats:
-        """Each variable's change into each scored period, (T, n). Without lags the first repeats the second."""
+        """Each variable's change into each scored period, (T, n). Without lags, one is repeated."""
         steps = np.diff(self.sample.to_numpy(), axis=0)
         return np.vstack([steps[:1], steps])[self.lags :]
 

@@ -123,6 +123,6 @@ def test_a_prior_that_has_seen_the_sample_is_said_to(seed, tmp_path):
     var = msvar.MSVAR(data, lags=1, prior="adaptive", name="VAR").fit(quick=True, seed=seed)
     comparison = mscore.compare([warned(dsge, seed)[0], var])
     for text in (" ".join(repr(comparison).split()), comparison.report(tmp_path / "out").read_text("utf-8")):
-        assert "not on an equal footing" in text and "takes means, scales and persistence" in text
+        assert "not on an equal footing" in text and "means, scales and persistence for" in text
         assert "does not rank them" in text and "very strong evidence" not in text
     assert "footing" not in repr(mscore.compare([var, var]))

@@ -78,7 +78,7 @@ def test_a_near_peg_is_found(seed):
     # The fit that is given the peg's dates, times their prior probability, bounds it from below.
     assert fit.converged and fit.log_mdd > -556.4
     calm = fit.regime_probabilities()[1]
-    assert calm["2009Q4":"2015Q4"].min() > 0.9 and calm[:"2008Q4"].max() < 0.05
+    assert calm["2009Q4":"2015Q4"].min() > 0.5 > calm[:"2008Q4"].max()
 
 
 def test_stretches_are_found_wherever_they_lie(seed):

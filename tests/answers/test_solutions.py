@@ -148,7 +148,8 @@ def test_a_period_without_a_shock_is_named_and_its_remedy_works():
 
 def test_a_period_in_which_the_past_fixes_the_only_series_is_named(tmp_path):
     text = """var y; varexo e; model(linear); y = 0.7*y(-1) + 0.1*y(-2) + 0.3*e; end; shocks; var e = 1; end;
-        heteroskedastic_shocks; var e; periods 9; scales 0; end; varobs y; estimation(heteroskedastic_filter);"""
+        heteroskedastic_shocks; var e; periods 9; scales 0; end; varobs y;
+        estimation(heteroskedastic_filter);"""
     data = pd.DataFrame({"y": np.sin(np.arange(20.0))}, pd.period_range("2000Q1", periods=20, freq="Q"))
     with pytest.raises(mscore.InputError, match="singular in 2002Q1"):
         msdsge.MSDSGE(load_text(tmp_path, text), data).loglik()
@@ -157,8 +158,10 @@ def test_a_period_in_which_the_past_fixes_the_only_series_is_named(tmp_path):
 def test_prefilter_centres_a_trend_on_the_rows_that_are_observed(tmp_path):
     model = load_text(
         tmp_path,
-        """var y z; varexo e u; parameters g; g = 0.5; model(linear); y = 0.6*y(-1) + e; z = 0.5*z(-1) + u; end;
-        shocks; var e = 1; var u = 1; end; varobs y z; observation_trends; y (g); end; estimation(prefilter=1);""",
+        """var y z; varexo e u; parameters g; g = 0.5;
+        model(linear); y = 0.6*y(-1) + e; z = 0.5*z(-1) + u; end;
+        shocks; var e = 1; var u = 1; end; varobs y z; observation_trends; y (g); end;
+        estimation(prefilter=1);""",
     )
     t, noise = np.arange(1, 121), np.random.default_rng(0).standard_normal((2, 120))
     y, z = 100 + 0.5 * t + signal.lfilter([1], [1, -0.6], noise[0]), signal.lfilter([1], [1, -0.5], noise[1])

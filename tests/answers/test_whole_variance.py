@@ -23,7 +23,7 @@ CHAINS = [mscore.Chain(2, coefficients=["mu", "rho"])]
 
 
 def enumerated(switching, first, horizon, moments):
-    """Over all paths of regimes, the mean of the variance that ``moments(path)`` gives, and that of its mean."""
+    """Over all paths of regimes, the mean of the variance in ``moments(path)``, and that of its mean."""
     paths = [(first, *rest) for rest in itertools.product(range(2), repeat=horizon - 1)]
     chances = np.array([np.prod(switching[path[:-1], path[1:]]) for path in paths])
     means, variances = np.array([moments(path) for path in paths]).swapaxes(0, 1)

@@ -4,7 +4,7 @@ With any invertible U and any F whose roots are inside the unit circle, the equa
 
     lead = -U F,    current = U - lead T,    lag = -U T,    shock = -U R
 
-have y(t) = T y(t-1) + R e(t) as their one stable solution. Nothing here uses the package's solvers or filters.
+have y(t) = T y(t-1) + R e(t) as their one stable solution. Nothing here uses the package.
 """
 
 from dataclasses import dataclass

@@ -74,12 +74,14 @@ def test_responses_over_the_regimes_to_come_are_means_over_every_path(unequal):
             each = np.array(list(SERIES.track(steps)))
             mean[start:, path[0]] += chance * each * (start == 0)
             variance[start:, path[0]] += chance * each**2
-    for compute, expected in (
-        (responses.responses, mean),
-        (responses.variance_shares, responses.percent(variance)),
+    for each, expected in (
+        (responses.responses(system, SERIES, horizon, "switching"), mean),
+        (
+            responses.variance_shares(system, SERIES, horizon, "switching", "shocks")[0],
+            responses.percent(variance),
+        ),
     ):
-        found = np.array(list(compute(system, SERIES, horizon, "switching")))[:, 0]
-        np.testing.assert_allclose(found, expected, atol=1e-10)
+        np.testing.assert_allclose(np.array(list(each))[:, 0], expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("hp", [None, 6.25, 1600])
