@@ -80,7 +80,7 @@ class DsgeCase(Case):
 
 @dataclass(frozen=True)
 class PegCase(Case):
-    """One series nearly stands still while ``path`` is 1. A VAR needs the adaptive prior to allow that."""
+    """One series nearly stands still while ``path`` is true. A VAR needs the adaptive prior to allow that."""
 
     path: np.ndarray
     family: str
@@ -88,7 +88,7 @@ class PegCase(Case):
     def plain(self) -> Switching:
         model = AdaptiveVar(self.values, [Chain(2, (0, 1))]) if self.family == "var" else self._dsge().plain()
         # The jump to the peg can be in either regime.
-        model.hints = self.path, self.path * np.roll(self.path, 1)
+        model.hints = self.path, self.path & np.roll(self.path, 1)
         return model
 
     def specification(self) -> msvar.MSVAR | msdsge.MSDSGE:
@@ -185,7 +185,7 @@ def near_peg(family: str, periods: int, rng: np.random.Generator) -> PegCase:
     In a VAR it otherwise follows the other, as a policy rate does, so no usual rule fits that while.
     """
     first, length = rng.integers(periods // 2, periods - 30), rng.integers(20, 28)
-    path = np.isin(np.arange(periods), range(first, first + length)).astype(int)
+    path = np.isin(np.arange(periods), range(first, first + length))
     shocks = rng.standard_normal((periods, 2))
     shocks[5:20] *= rng.uniform(2, 4)
     noise, a = 10 ** rng.uniform(-3.3, -2.3), np.zeros(periods)

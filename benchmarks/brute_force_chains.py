@@ -95,7 +95,7 @@ class Switching:
     """
 
     symmetric_prior = False
-    hints: tuple[np.ndarray, ...] = ()  # paths of regimes near which the posterior may have narrow modes
+    hints: tuple[np.ndarray, ...] = ()  # sets of periods that may have a regime of their own
     filter = staticmethod(hamilton)
 
     def __init__(self, chains: list[Chain], dirichlet: list[np.ndarray]) -> None:
@@ -104,18 +104,17 @@ class Switching:
         self.joint = np.array(list(itertools.product(*(range(chain.size) for chain in chains))), dtype=int)
         self.symmetric_likelihood = not any(chain.adjacent and chain.size > 2 for chain in chains)
 
-    def along(self, hint: np.ndarray) -> "Switching":
-        """The model whose likelihood is the joint density of the data and of the ``hint``."""
+    def within(self, periods: np.ndarray) -> "Switching":
+        """The model whose likelihood has only these ``periods``, all of them in the second regime."""
 
-        def given(series, weights, level, transition, _):
-            path = hint[-series.shape[1] :]
-            shocks = np.einsum("ntji,it->ntj", weights[:, path], series)
-            moves = np.log(transition[:, path[:-1], path[1:]]).sum(axis=1)
-            return moves + level[:, path].sum(axis=1) - (shocks**2).sum(axis=(1, 2)) / 2
+        def given(series, weights, level, *_):
+            inside = series[:, periods[-series.shape[1] :]]
+            shocks = weights[:, 1] @ inside
+            return inside.shape[1] * level[:, 1] - (shocks**2).sum(axis=(1, 2)) / 2
 
-        guided = copy.copy(self)
-        guided.filter, guided.symmetric_likelihood = given, False
-        return guided
+        part = copy.copy(self)
+        part.filter, part.symmetric_likelihood = given, False
+        return part
 
     def columns(self, *shape: int) -> np.ndarray:
         self.dimension += math.prod(shape)

@@ -148,10 +148,19 @@ class Integral:
             mixture = mixture.refit(points, weights).refit(points, weights)
         return mixture
 
-    def temper(self, count: int) -> np.ndarray:
-        """Rough posterior draws, by raising the likelihood's power from 0 to 1."""
-        rng, power, points = self.rng, 0.0, self.model.sample_prior(count, self.rng)
-        mixture, (prior, kernel) = Mixture.around(points, 4, rng), self.densities(points)
+    def temper(self, count: int, first: "Integral | None" = None) -> np.ndarray:
+        """Rough posterior draws, by raising the likelihood's power from 0 to 1.
+
+        The posterior of ``first``, if there is one, takes the prior's place.
+        """
+
+        def densities(points):
+            prior, kernel = self.densities(points)
+            return first.densities(points)[1] if first else prior, kernel
+
+        rng, power = self.rng, 0.0
+        points = first.temper(count) if first else self.model.sample_prior(count, rng)
+        mixture, (prior, kernel) = Mixture.around(points, 4, rng), densities(points)
         while power < 1:
             likelihood, step = np.maximum(kernel - prior, -1e9), 1 - power
             if effective(step * likelihood) < 0.6 * count:
@@ -167,7 +176,7 @@ class Integral:
                 else:
                     steps = rng.standard_normal(points.shape) @ mixture.roots[rng.integers(4)].T
                     new, odds = points + 1.5 * steps / math.sqrt(points.shape[1]), 0
-                new_prior, new_kernel = self.densities(new)
+                new_prior, new_kernel = densities(new)
                 odds = odds + (1 - power) * (new_prior - prior) + power * (new_kernel - kernel)
                 moved = odds > -rng.exponential(size=count)
                 points[moved], prior[moved], kernel[moved] = new[moved], new_prior[moved], new_kernel[moved]
@@ -186,7 +195,7 @@ class Integral:
     def log_weights(self, effort: int) -> np.ndarray:
         points = self.temper(1000 * effort)
         for hint in self.model.hints:  # Tempering from the prior can pass a narrow mode by.
-            points = np.r_[points, Integral(self.model.along(hint), self.rng).temper(1000 * effort)]
+            points = np.r_[points, self.temper(1000 * effort, Integral(self.model.within(hint), self.rng))]
         mixture = Mixture.around(points, 6 + 3 * effort, self.rng)
         mixture = self.fit(mixture, points, np.ones(len(points)), 3)
         for batches in (2, 2, 3, 3):

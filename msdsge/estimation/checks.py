@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from mscore._types import Floats, Ints
-from mscore.errors import InputError
+from mscore.errors import EstimationWarning, InputError
+from mscore.messages import notice
 from msdsge.estimation.likelihood import Likelihood
 from msdsge.estimation.parameters import ParameterVector
-from msdsge.filter.diffuse import unit_directions
+from msdsge.filter.diffuse import is_clear, unit_directions
 from msdsge.language.definition import Definition
 from msdsge.solve.solver import Linearised, PlainSolver
 from msdsge.solve.switching import PlainSwitchingSolver
@@ -76,6 +77,13 @@ def check_structure(model: Definition, likelihood: Likelihood, theta: Floats) ->
                 f"In {model.name}, a parameter that switches changes the unit roots or the loadings "
                 'on them, so the regimes share no diffuse start. Use init="wide" (--init wide), with a '
                 "presample of a few periods."
+            )
+        if not is_clear(system, start.data):
+            notice(
+                f"In {model.name}, a unit root reaches an observable with a weight that is too small to tell "
+                "from rounding error, and the diffuse start leaves it out. If it is real, the likelihood is "
+                "wrong: write the variables in units of more similar size.",
+                EstimationWarning,
             )
     elif _has_unit_roots(own):
         roots, vectors = np.linalg.eig(own[0, 0])

@@ -43,24 +43,24 @@ class Head(NamedTuple):
     moments: Floats
 
 
-def unit_directions(system: StateSpace) -> Floats:
+def unit_directions(system: StateSpace, rounding: float = _ROUNDING) -> Floats:
     """U (D, m, m) for `StateSpace.reduced` systems, or NaN where the regimes load on it in different ways.
 
     As in Dynare, it leaves out a state that no observable and no other state depends on.
     """
-    used = (np.abs(system.transition) > _floor(system)[:, None, :, None] * 1e-3).any(axis=(1, 2))
+    used = (np.abs(system.transition) > _floor(system, rounding / 1000)[:, None, :, None]).any(axis=(1, 2))
     steps = system.transition[:, :, system.states] * np.expand_dims(used, (1, 3))
     stable = [stable_projector(own) for own in steps]
     unit = np.eye(m := len(system.states)) - np.reshape(stable, (system.draws, m, m))
     loadings = system.transition @ unit[:, None]
-    differ = np.abs(loadings - loadings[:, :1]) > _floor(system)[:, None, :, None]
+    differ = np.abs(loadings - loadings[:, :1]) > _floor(system, _ROUNDING)[:, None, :, None]
     return np.where(np.any(differ, axis=(1, 2, 3)).reshape(-1, 1, 1), np.nan, unit)
 
 
-def absorbing(system: StateSpace, data: Floats, unit: Floats) -> list[Period]:
+def absorbing(system: StateSpace, data: Floats, unit: Floats, rounding: float = _ROUNDING) -> list[Period]:
     """The periods up to the last in which any draw absorbs an observation."""
     step, p, found = system.transition[:, 0], data.shape[1], list[Period]()
-    floor, carried = _floor(system)[:, :p], np.nan_to_num(unit)
+    floor, carried = _floor(system, rounding)[:, :p], np.nan_to_num(unit)
     unknown, count = carried, round(np.einsum("dii->d", carried).max(initial=0))
     for t in range(len(data)):
         ahead, seen_later = carried @ unknown, ~np.isnan(data[t:]).all(axis=0)
@@ -73,13 +73,25 @@ def absorbing(system: StateSpace, data: Floats, unit: Floats) -> list[Period]:
             break
         loading, news = step @ carried, np.zeros((system.draws, p, unit.shape[1]))
         for j in np.flatnonzero(~np.isnan(data[t])):
-            part = (loading[:, j, None] @ unknown)[:, 0]
+            # Projecting twice removes the first projection's rounding error, which unlike units magnify.
+            part = (loading[:, j, None] @ unknown @ unknown)[:, 0]
             size = np.linalg.norm(part, axis=1, keepdims=True)
             news[:, j] = np.where(size > floor[:, j, None], part, 0)
             unknown = unknown - news[:, j, :, None] * _reciprocal(news[:, j])[:, None]
         found.append(Period(loading, news))
         carried = loading[:, p:]
     return found
+
+
+def is_clear(system: StateSpace, data: Floats) -> bool:
+    """Whether as many observations are absorbed if far smaller loadings count too."""
+    counts = {
+        sum(
+            period.news.any(axis=2).sum() for period in absorbing(system, data, unit_directions(system, x), x)
+        )
+        for x in (_ROUNDING, _ROUNDING * 1e-4)
+    }
+    return len(counts) == 1
 
 
 def first_periods(system: StateSpace, observations: Observations) -> Head:
@@ -161,9 +173,9 @@ def _stationary_part(system: StateSpace, unit: Floats) -> tuple[Floats, Floats]:
     return mean, cov
 
 
-def _floor(system: StateSpace) -> Floats:
+def _floor(system: StateSpace, rounding: float) -> Floats:
     """(D, rows): the least loading that is not rounding error."""
-    return _ROUNDING * np.abs(np.concatenate([system.transition, system.impact], axis=3)).max(axis=(1, 3))
+    return rounding * np.abs(np.concatenate([system.transition, system.impact], axis=3)).max(axis=(1, 3))
 
 
 def _reciprocal(vectors: Floats) -> Floats:

@@ -88,8 +88,10 @@ class Sampling:
             evidence = self._verdict(estimates, offset, checks)
             affordable = (budget - self._sweeps) // (thin * CHAINS)
             shortfalls = evidence.shortfalls(_aim(precision, offset.std_error))
-            history.append(Stage.of(evidence, shortfalls, last := affordable <= length))
             bridges.append(estimates[bridge.BRIDGE])
+            if still_rising(bridges[-2:]):  # The chains have just found mass, and may find more.
+                shortfalls.append("the estimate is still rising")
+            history.append(Stage.of(evidence, shortfalls, last := affordable <= length))
             if last and shortfalls:
                 checks["problems"] = still_rising(bridges)
             if last or not shortfalls:

@@ -9,6 +9,7 @@ import contextlib
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,23 +21,51 @@ from msvar.specification import degeneracy, stretches
 from msvar.specification.record import Specification
 
 _GUIDED_SWEEPS = 100
-_OFF_THE_PATH = -50.0  # The log density that a guided chain loses in each period for leaving its path.
+_OFF_THE_PATH = -1e9  # The log density that a guided chain loses in each period for leaving its path.
+
+
+class _Claim(NamedTuple):
+    """A ``regime`` of a ``chain`` for a ``stretch`` of one ``variable``."""
+
+    chain: int
+    regime: int
+    variable: int
+    stretch: stretches.Stretch
 
 
 def starting_points(spec: Specification, system: System, count: int, rng: np.random.Generator) -> Floats:
-    """States (count, length). A quarter are the highest that `_stretch_paths` lead to."""
+    """States (count, length). A quarter are the highest that the series' stretches lead to."""
     states = _scattered(spec, system, count, rng)
     for start, penalty in zip(states[::2], _level_paths(spec), strict=False):
         start[:] = _along(system, penalty, start, rng)
 
-    penalties, found = list(_stretch_paths(spec)), []
-    for start, penalty in zip(_scattered(spec, system, len(penalties), rng), penalties, strict=True):
-        with contextlib.suppress(InputError):  # The path may hold nothing but ties of rounded data.
-            found.append(_along(system, penalty, start, rng))
+    found = []
+    for claims in _claims(spec):
+        penalty = np.zeros_like(spec.penalty)
+        for chain, regime, _, stretch in claims:
+            penalty += _OFF_THE_PATH * (stretch.inside[:, None] != (spec.members[chain] == regime))
+        starts = _scattered(spec, system, 2 if claims[0].stretch.calm else 1, rng)
+        # A calm regime has two modes: the usual coefficients, or those that fit it closely. Only a start whose
+        # shock is small already reaches the second.
+        _resize(spec, system, starts[:1], claims)
+        for start in starts:
+            with contextlib.suppress(InputError):  # The path may hold little but the ties of rounded data.
+                found.append(_along(system, penalty, start, rng))
     if found:
         highest = np.argsort(-gibbs.log_kernel(system, np.array(found)))[: count // 4]
         states[1 : 2 * len(highest) : 2] = np.array(found)[highest]
     return states
+
+
+def _resize(spec: Specification, system: System, states: Floats, claims: list[_Claim]) -> None:
+    """Give each claim's shock the size of its stretch."""
+    zeta = system.view(states).zeta
+    for chain, regime, j, stretch in claims:
+        if j in spec.laws[chain].variances:
+            own = zeta[:, j, : spec.sizes[chain]]
+            own[:, regime] /= stretch.variance
+            if not spec.adaptive:  # The Sims-Zha prior holds the first regime's at one.
+                own /= own[:, :1]
 
 
 def _scattered(spec: Specification, system: System, count: int, rng: np.random.Generator) -> Floats:
@@ -78,20 +107,21 @@ def _level_paths(spec: Specification) -> Iterator[Floats]:
         yield penalty
 
 
-def _stretch_paths(spec: Specification) -> Iterator[Floats]:
-    """Penalties that give a series' calm or wild stretch a regime of its own, and leave the rest free."""
-    for law, regime in zip(spec.laws, spec.members, strict=False):
-        found = [x for j in sorted({*law.variances, *law.coefficients}) for x in _stretches(spec, j)]
-        for stretch in found:
-            for own in range(law.size) if law.numbered_by_user else [0 if stretch.calm else law.size - 1]:
-                yield _OFF_THE_PATH * (stretch.inside[:, None] != (regime == own))
-        if law.size > 2 and found:  # Several series may each have a calm regime. The last takes what is left.
-            path, used = np.full(len(spec.steps), law.size - 1), 0
-            for stretch in sorted(found, key=lambda stretch: -stretch.gain):
-                free = stretch.inside & (path == law.size - 1)
-                if stretch.calm and used < law.size - 1 and free.sum() > stretch.inside.sum() / 2:
-                    path[free], used = used, used + 1
-            yield _OFF_THE_PATH * (path[:, None] != regime)
+def _claims(spec: Specification) -> Iterator[list[_Claim]]:
+    """Each stretch alone; then together the clearest calm ones that do not overlap, if there are regimes."""
+    for c, law in enumerate(spec.laws):
+        found = [(j, x) for j in sorted({*law.variances, *law.coefficients}) for x in _stretches(spec, j)]
+        for j, stretch in found:
+            for regime in range(law.size) if law.numbered_by_user else [0 if stretch.calm else law.size - 1]:
+                yield [_Claim(c, regime, j, stretch)]
+        claims, taken = list[_Claim](), np.zeros(len(spec.steps), dtype=bool)
+        for j, stretch in sorted(found, key=lambda pair: -pair[1].gain):
+            free = stretch.inside & ~taken
+            if stretch.calm and len(claims) < law.size - 1 and free.sum() > stretch.inside.sum() / 2:
+                claims.append(_Claim(c, len(claims), j, stretch._replace(inside=free)))
+                taken |= free
+        if len(claims) > 1:
+            yield claims
 
 
 def _stretches(spec: Specification, j: int) -> list[stretches.Stretch]:

@@ -14,11 +14,15 @@ _LEAST_TIES = 7  # in a row, for a series to count as constant
 
 
 class Stretch(NamedTuple):
-    """The steps that are ``inside``, and the log likelihood that a variance of their own gains."""
+    """The steps ``inside``, their variance against the rest's, and the log likelihood that it gains."""
 
     inside: Bools
-    calm: bool
+    variance: float
     gain: float
+
+    @property
+    def calm(self) -> bool:
+        return self.variance < 1
 
 
 def unusual(steps: Floats) -> list[Stretch]:
@@ -48,7 +52,7 @@ def unusual(steps: Floats) -> list[Stretch]:
         log_density = -(np.log(variances) + (steps[:, None] - [0, means[k]]) ** 2 / variances) / 2
         chosen = hamilton(log_density, _STAYING, np.full(2, 0.5)).smoothed[1:, 1] > 0.5
         if chosen.any() and not chosen.all():
-            found.append(Stretch(chosen, calm, float(gains[k])))
+            found.append(Stretch(chosen, float(inside[k] / outside[k]), float(gains[k])))
     return found
 
 

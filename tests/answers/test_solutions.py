@@ -135,6 +135,21 @@ def test_the_hodrick_prescott_model_however_it_is_written(trend, tmp_path):
     assert found == pytest.approx(density - np.log(2 * np.pi), abs=1e-6)
 
 
+@pytest.mark.parametrize("power", [-9, -6, 6, 9])
+def test_a_slope_in_other_units_changes_nothing_or_gets_a_warning(power, tmp_path):
+    def loglik(unit):
+        text = f"""var y m g; varexo e u; model(linear); m = m(-1) + {unit}*g; g = g(-1) + e/{unit}; y = m + u;
+            end; shocks; var e; stderr 0.1; var u = 1; end; varobs y; estimation(diffuse_filter);"""
+        data = pd.DataFrame({"y": 900 + np.random.default_rng(0).standard_normal(60).cumsum()})
+        return msdsge.MSDSGE(load_text(tmp_path, text), data, presample=2).loglik()
+
+    if abs(power) < 7:
+        assert loglik(10.0**power) == pytest.approx(loglik(1), abs=1e-6)
+    else:
+        with pytest.warns(mscore.EstimationWarning, match="units of more similar size"):
+            loglik(10.0**power)
+
+
 def test_a_period_without_a_shock_is_named_and_its_remedy_works():
     data = pd.read_csv(CASES / "singular_period.csv")
     spec = msdsge.MSDSGE(CASES / "singular_period.mod", data)
