@@ -106,6 +106,8 @@ def report_comparison(
     best = fits[names[0]]
     _check(best, horizon, recessions)
     findings = [*ranking.unfitted(failures or {}), *_ranking(fits), *ranking.adjustments(fits)]
+    if best.evidence.notes:
+        findings.append(f"On '{names[0]}': {' '.join(map(words.sentence, best.evidence.notes))}")
     parts = [sections.evidence(fits), *extra]
     switching = [name for name in names if fits[name].outline.chains]
     if switching:

@@ -232,13 +232,8 @@ def left_out(others: list[str]) -> str:
 
 
 def whole_share_table(bands: Bands) -> Table:
-    return share_table(
-        bands,
-        "fevd_whole",
-        "Shares of the whole variance, as regimes go on switching,"
-        if "regime" in bands.mean.dims
-        else "Shares of the whole variance",
-    )
+    switching = ", as regimes go on switching," if "regime" in bands.mean.dims else ""
+    return share_table(bands, "fevd_whole", f"Shares of the whole variance{switching}")
 
 
 def history(fit: Fit, recessions: Recessions) -> Section:

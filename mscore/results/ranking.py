@@ -111,7 +111,7 @@ def footing(fits: Mapping[str, Fit]) -> list[str]:
         )
         found.append(
             "These models are not on an equal footing. A prior that is set from the scored sample has seen "
-            f"the data, which flatters its MDD. What is taken from that sample is: {taken}. Gaps between "
+            f"the data, which flatters its MDD. The priors take from that sample: {taken}. Gaps between "
             "these groups depend on the priors, and the probabilities do too."
         )
     return found

@@ -146,9 +146,8 @@ class Analysis(RegimeAnalysis):
         regimes : {"fixed", "switching"}, default "fixed"
             Hold the regime at impact throughout, or average over the regimes to come.
         parts : {"shocks", "all"}, optional
-            Share out the variance that the shocks cause, or all of it. That adds two last labels,
-            "regime changes" and "measurement error". By default
-            it is the shocks', with a notice if that leaves something out.
+            Share out the variance that the shocks cause, or all of it, which adds the labels "regime changes"
+            and "measurement error". By default it is the shocks', with a notice if that leaves something out.
         variables : str or list of str, optional
             Names of variables and of the sidecar's levels, or ``"all"``. By default the observables, the
             sidecar's ``report`` list and its levels.

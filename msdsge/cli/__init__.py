@@ -91,9 +91,7 @@ def _estimating_options(parser: ArgumentParser, regimes: str) -> None:
     shared.add_prior(parser, "the file's prior in each regime")
     text = "hold these parameters at their values, and do not estimate them"
     parser.add_argument("--fix", type=values.names, action="extend", default=[], metavar="a,b", help=text)
-    text = (
-        "whether the bounds in estimated_params truncate the priors (default), or not, as in Dynare's sampler"
-    )
+    text = "bounds in estimated_params truncate the priors (default), or do not, as in Dynare's sampler"
     parser.add_argument("--bounds", choices=("truncate", "dynare"), default="truncate", help=text)
     shared.add_estimation(parser)
     shared.add_output(parser)

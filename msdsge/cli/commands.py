@@ -198,10 +198,8 @@ def _dynamics(solution: Dynamics, options: Namespace) -> list[Section]:
     responses = solution.irf(options.horizon, variables=variables)
     shares = solution.fevd(options.horizon, parts="shocks", variables=variables)
     shown_shares = part(shares, "fevd", "percent")
-    text, share_tables = (
-        "Each shock's share of the forecast error variance.",
-        [sections.share_table(shown_shares)],
-    )
+    text = "Each shock's share of the forecast error variance."
+    share_tables = [sections.share_table(shown_shares)]
     whole = solution.fevd(options.horizon, regimes="switching", parts="all", variables=variables)
     if others := [name for name in whole.get_index("shock")[-2:] if whole.sel(shock=name).max() > 1e-6]:
         text += sections.left_out(others)

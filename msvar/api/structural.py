@@ -106,9 +106,9 @@ class Structural(Sampled):
         regimes : {"fixed", "switching"}, default "fixed"
             Hold the regime at impact throughout, or average over the regimes to come.
         parts : {"shocks", "all"}, optional
-            Share out the variance that the shocks cause, or all of it. That adds a last label,
-            "regime changes": what switching coefficients add to a forecast from the sample's end. By default
-            it is the shocks', with a notice if that leaves something out.
+            Share out the variance that the shocks cause, or all of it, which adds the label "regime changes"
+            for a forecast from the sample's end. By default it is the shocks', with a notice if that leaves
+            something out.
         draws : int, optional
             How many posterior draws to use. More give smoother bands, and take longer.
 

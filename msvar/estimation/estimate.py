@@ -43,7 +43,7 @@ def estimate(
     system = build(spec)
     try:
         coordinates, points, evidence = _sample(spec, system, settings, run)
-    except (InputError, np.linalg.LinAlgError) as error:
+    except (gibbs.Breakdown, np.linalg.LinAlgError) as error:
         if not degenerate:
             raise
         causes = " ".join(words.sentence(found.text) for found in degenerate)

@@ -89,7 +89,9 @@ class Sampling:
             affordable = (budget - self._sweeps) // (thin * CHAINS)
             shortfalls = evidence.shortfalls(_aim(precision, offset.std_error))
             bridges.append(estimates[bridge.BRIDGE])
-            if still_rising(bridges[-2:]):  # The chains have just found mass, and may find more.
+            # Chains that have just found mass may find more, and a rough round confirms no later one.
+            rise = bridges[-1].log_mdd - bridges[-2].log_mdd if history else 0.0
+            if rise > precision or still_rising(bridges[-2:]):
                 shortfalls.append("the estimate is still rising")
             history.append(Stage.of(evidence, shortfalls, last := affordable <= length))
             if last and shortfalls:

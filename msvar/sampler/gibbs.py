@@ -51,6 +51,10 @@ _RELABEL = 0.5  # the share of sweeps that try each kind of relabelling
 _COLLAPSE = 0.25
 
 
+class Breakdown(InputError):
+    """A sweep has given numbers that are not finite."""
+
+
 def is_loaded() -> bool:
     """Whether this process has compiled the sampler, or read it from the cache."""
     return bool(_run.signatures)
@@ -137,7 +141,7 @@ def _arrays(system: System) -> tuple[Equations, Equations, Regimes, Shifts, Extr
 
 def _finite(states: Floats) -> Floats:
     if not np.isfinite(states).all():
-        raise InputError(
+        raise Breakdown(
             "In one regime the coefficients cannot be computed accurately. Under the Sims-Zha prior, that is "
             "too loose for the size of these series: use smaller values in hyper, or subtract a constant "
             "from any series that lies very far from zero. Under the adaptive prior, a regime fits some "

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mscore._types import Floats
-from mscore.errors import InputError
 from msvar.sampler import gibbs
 from msvar.sampler.system import LINEAR, SIZE, VARIANCES, System
 from msvar.specification import degeneracy, stretches
@@ -49,7 +48,7 @@ def starting_points(spec: Specification, system: System, count: int, rng: np.ran
         # shock is small already reaches the second.
         _resize(spec, system, starts[:1], claims)
         for start in starts:
-            with contextlib.suppress(InputError):  # The path may hold little but the ties of rounded data.
+            with contextlib.suppress(gibbs.Breakdown):  # The path may hold only ties of rounded data.
                 found.append(_along(system, penalty, start, rng))
     if found:
         highest = np.argsort(-gibbs.log_kernel(system, np.array(found)))[: count // 4]
