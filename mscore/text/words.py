@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mscore._types import Floats
+from mscore._types import Bools, Floats
 from mscore.data import calendars
 
 REGIME_CHANGES = "regime changes"  # their part of a variable, beside those of the shocks
@@ -62,6 +62,12 @@ def spells(inside: pd.Series) -> list[str]:
     steps = np.diff(np.concatenate([[0], inside.to_numpy(dtype=int), [0]]))
     ends = zip(inside.index[steps[:-1] == 1], inside.index[steps[1:] == -1], strict=True)
     return [str(first) if first == last else f"{first}\N{EN DASH}{last}" for first, last in ends]
+
+
+def constant_stretch(name: str, still: Bools, dates: pd.Index) -> str:
+    """When a series is constant, given the ``dates`` into which it stands ``still``."""
+    inside = pd.Series(still | np.append(still[1:], False), dates)
+    return f"the series {name} is constant in {listing(spells(inside), 4)}"
 
 
 def gap(

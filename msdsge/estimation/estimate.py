@@ -17,7 +17,8 @@ from mscore.bayes.pipeline import sample_posterior
 from mscore.bayes.search import Search
 from mscore.bayes.settings import MODE_MATTERS, MOST_MODES, Effort, Plan
 from mscore.errors import InputError
-from mscore.markov import chains
+from mscore.markov import chains, stretches
+from mscore.messages import notice
 from mscore.run.runner import Runner
 from mscore.text import words
 from msdsge.estimation import conflicts
@@ -44,6 +45,9 @@ def estimate(
         raise InputError(
             f"{spec.model.name} has no priors (no estimated_params block), so nothing is estimated."
         )
+    pegs = _constant_stretches(spec)
+    for text in pegs:
+        notice(words.sentence(text))
     run.status("Loading the filter (the first use compiles it)")
     target = RestartingTarget(spec.likelihood, spec.prior_mass.log_mdd)
     bench = Evaluator(target, run, np.random.default_rng(settings["seed"]))
@@ -74,9 +78,22 @@ def estimate(
         )
     error = math.hypot(found.evidence.std_error, spec.prior_mass.std_error)
     evidence = replace(
-        found.evidence, std_error=error, problems=problems, notes=(*found.evidence.notes, *cautions)
+        found.evidence, std_error=error, problems=problems, notes=(*pegs, *found.evidence.notes, *cautions)
     )
     return posterior, evidence, xr.Dataset(extras, {"parameter": list(spec.vector.names)}), cautions
+
+
+def _constant_stretches(spec: Specification) -> list[str]:
+    """The observables that stand still for so long that a regime could fit them without a shock."""
+    found, data = [], spec.sample.frame
+    for name in data.columns if spec.laws else ():
+        if (still := stretches.constant(data[name].diff().to_numpy())).any():
+            found.append(
+                f"{words.constant_stretch(name, still, data.index)}. If a regime can fit that exactly, the "
+                "prior alone sets how much it gains. Give the series a calibrated measurement error, or use "
+                "one that moves"
+            )
+    return found
 
 
 def regime_cautions(spec: Specification, theta: Floats, seed: int, run: Runner) -> list[str]:

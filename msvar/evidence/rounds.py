@@ -76,7 +76,7 @@ class Sampling:
         pilot = self._pilot("Finding the modes", length, max(thin // 2, 1))
         coordinates = Coordinates(self._system, self._reference(pilot))
         points = coordinates.encode(coordinates.fold(pilot))
-        offset, history, bridges = self._prior_mass(), [], []
+        offset, history, bridges = self._prior_mass(), list[Stage](), list[Estimate]()
         while True:
             drawn = self._round(coordinates, self._proposal(coordinates, points), length, thin)
             estimates = {

@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mscore._types import Floats
+from mscore.markov import stretches
 from msvar.sampler import gibbs
 from msvar.sampler.system import LINEAR, SIZE, VARIANCES, System
-from msvar.specification import degeneracy, stretches
+from msvar.specification import degeneracy
 from msvar.specification.record import Specification
 
 _GUIDED_SWEEPS = 100
@@ -44,8 +45,8 @@ def starting_points(spec: Specification, system: System, count: int, rng: np.ran
         for chain, regime, _, stretch in claims:
             penalty += _OFF_THE_PATH * (stretch.inside[:, None] != (spec.members[chain] == regime))
         starts = _scattered(spec, system, 2 if claims[0].stretch.calm else 1, rng)
-        # A calm regime has two modes: the usual coefficients, or those that fit it closely. Only a start whose
-        # shock is small already reaches the second.
+        # A calm regime has two modes: the usual coefficients, or those that fit it closely. Only a start
+        # whose shock is small already reaches the second.
         _resize(spec, system, starts[:1], claims)
         for start in starts:
             with contextlib.suppress(gibbs.Breakdown):  # The path may hold only ties of rounded data.

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from mscore._types import Floats
+from mscore.markov import stretches
 from mscore.text import words
-from msvar.specification import stretches
 from msvar.specification.record import Specification
 
 _COLLINEAR = 0.01  # A shock of this share of its series' scale is far in the tail of either prior.
@@ -41,17 +40,15 @@ def constant(spec: Specification, j: int) -> Degeneracy | None:
     still = stretches.constant(spec.steps[:, j])
     if not (options and still.any()):
         return None
-    dates = pd.Series(still | np.append(still[1:], False), spec.observations.index)
-    name, when = spec.variables[j], words.listing(words.spells(dates), 4)
+    name = spec.variables[j]
+    opening = words.constant_stretch(name, still, spec.observations.index)
     remedy = f"Name only the other series in {' and '.join(options)}, or use one that moves"
     # The Sims-Zha prior has light tails, which keep a shock's size away from zero.
     if spec.adaptive and still.sum() > np.linalg.matrix_rank(_explaining(spec, j)[still]):
         text = f"a regime with no shock to {name} fits that without limit, so the log MDD means nothing"
-        return Degeneracy(
-            f'the series {name} is constant in {when}, and {text}. {remedy}, or take prior="sims_zha"', True
-        )
+        return Degeneracy(f'{opening}, and {text}. {remedy}, or take prior="default" (--prior default)', True)
     text = f"the prior alone sets how small its shock is then, and so the gain from a regime. {remedy}"
-    return Degeneracy(f"the series {name} is constant in {when}, and {text}", False)
+    return Degeneracy(f"{opening}, and {text}", False)
 
 
 def _collinear(spec: Specification, j: int) -> Degeneracy | None:

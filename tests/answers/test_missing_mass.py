@@ -15,8 +15,9 @@ import msdsge
 import msvar
 from mscore.bayes import bridge, modes
 from mscore.bayes.evidence import Estimate, still_rising
+from mscore.markov import stretches
 from msvar import cli
-from msvar.specification import degeneracy, stretches
+from msvar.specification import degeneracy
 
 CASES = Path(__file__).parents[1] / "reference" / "answers"
 
@@ -109,6 +110,16 @@ def test_an_exact_peg_is_named_before_sampling_and_its_remedies_work(seed):
     assert model.replace(switch_variance=["output_growth", "inflation"]).fit(quick=True, seed=seed).converged
     with pytest.warns(mscore.InputNotice, match="the prior alone sets"):
         assert model.replace(prior="sims_zha").fit(quick=True, seed=seed).converged
+
+
+def test_an_exact_peg_is_named_before_a_dsge_model_is_sampled():
+    model = msdsge.MSDSGE("nk", CASES / "exact_peg.csv", regimes=2)
+    with (
+        pytest.raises(mscore.InputNotice, match="interest_rate is constant in 2009Q1"),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("error")
+        model.fit()
 
 
 def test_a_comparison_with_an_exact_peg_reports_what_it_can(tmp_path, capsys):

@@ -138,8 +138,9 @@ def test_the_hodrick_prescott_model_however_it_is_written(trend, tmp_path):
 @pytest.mark.parametrize("power", [-9, -6, 6, 9])
 def test_a_slope_in_other_units_changes_nothing_or_gets_a_warning(power, tmp_path):
     def loglik(unit):
-        text = f"""var y m g; varexo e u; model(linear); m = m(-1) + {unit}*g; g = g(-1) + e/{unit}; y = m + u;
-            end; shocks; var e; stderr 0.1; var u = 1; end; varobs y; estimation(diffuse_filter);"""
+        text = f"""var y m g; varexo e u; model(linear); m = m(-1) + {unit}*g; g = g(-1) + e/{unit};
+            y = m + u; end; shocks; var e; stderr 0.1; var u = 1; end; varobs y;
+            estimation(diffuse_filter);"""
         data = pd.DataFrame({"y": 900 + np.random.default_rng(0).standard_normal(60).cumsum()})
         return msdsge.MSDSGE(load_text(tmp_path, text), data, presample=2).loglik()
 
