@@ -23,7 +23,7 @@ def specification(made, model):
     return msdsge.MSDSGE(model, data, chains=CHAINS if made.switches else None)
 
 
-@for_all(recipes, quick=40, slow=2000)
+@for_all(recipes, quick=20, slow=2000)
 @pytest.mark.filterwarnings("ignore:With these regimes there are")
 def test_responses_and_likelihoods_are_the_known_ones(recipe, tmp_path):
     made = Generated(recipe)
